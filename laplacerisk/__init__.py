@@ -1,0 +1,56 @@
+"""Symbolic-numeric Laplace inversion for ruin theory: every digit is right, or the caller is told.
+
+>>> import laplacerisk as lr
+>>> model = lr.CramerLundberg(premium=17, intensity=2, claims=lr.Exponential(rate="1/8"))
+>>> print(lr.ruin_probability(model, capital=10, digits=20))
+0.87445535873853281124
+"""
+
+from . import symbolic
+from .arithmetic.errors import AccuracyError, AccuracyWarning, LaplaceRiskError, ModelError
+from .arithmetic.estimate import Estimate
+from .measures.capital import ruin_capital
+from .models.claims import ClaimLaw, Exponential, Gamma, Mixture
+from .models.phase_type import PhaseType
+from .models.processes import Brownian, CramerLundberg, Model
+from .quantities.dassios_wu import DassiosWu, dassios_wu
+from .quantities.kinds import Classical, CumulativeParisian, ExponentialParisian, Parisian
+from .quantities.occupation import OccupationTime, occupation_time
+from .quantities.roots import adjustment_coefficient, cramer_constant, lundberg_roots, phi
+from .quantities.ruin import ruin_probability
+from .quantities.scale import scale_w, scale_z
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyError",
+    "AccuracyWarning",
+    "Brownian",
+    "ClaimLaw",
+    "Classical",
+    "CramerLundberg",
+    "CumulativeParisian",
+    "DassiosWu",
+    "Estimate",
+    "Exponential",
+    "ExponentialParisian",
+    "Gamma",
+    "LaplaceRiskError",
+    "Mixture",
+    "Model",
+    "ModelError",
+    "OccupationTime",
+    "Parisian",
+    "PhaseType",
+    "adjustment_coefficient",
+    "cramer_constant",
+    "dassios_wu",
+    "lundberg_roots",
+    "occupation_time",
+    "phi",
+    "ruin_capital",
+    "ruin_probability",
+    "scale_w",
+    "scale_z",
+    "symbolic",
+]

@@ -1,0 +1,77 @@
+"""What a compiled formula asks of an arithmetic."""
+
+import functools
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy
+from flint import acb
+
+from .numbers import Numbers
+
+Array: TypeAlias = Any
+"""An array of some arithmetic. It has a `shape`, and its + − × ÷ broadcast as NumPy's do."""
+
+Operations: TypeAlias = Mapping[str, Callable[..., Array]]
+
+_OPERATORS: Operations = {name: getattr(operator, name) for name in ("add", "sub", "mul", "truediv", "neg")}
+
+
+class Arithmetic(ABC):
+    """Arrays of complex numbers at one precision."""
+
+    def __init__(self, bits: int, functions: Operations) -> None:
+        self.bits = bits
+        self.constant = functools.lru_cache(maxsize=512)(self.convert)
+        self.operations: Operations = {**_OPERATORS, **functions, "constant": self.constant, "mirror": self.mirror}
+
+    @functools.cached_property
+    def one(self) -> Array:
+        return self.constant(sympy.S.One)
+
+    @abstractmethod
+    def convert(self, number: sympy.Expr) -> Array:
+        """An exact real number, as an array of one element."""
+
+    @abstractmethod
+    def array(self, numbers: Numbers) -> Array: ...
+
+    @abstractmethod
+    def from_balls(self, balls: Sequence[acb]) -> Array: ...
+
+    @abstractmethod
+    def from_doubles(self, values: np.ndarray) -> Array:
+        """These doubles, taken as exact."""
+
+    @abstractmethod
+    def doubles(self, values: Array) -> np.ndarray:
+        """The nearest doubles."""
+
+    @abstractmethod
+    def real(self, values: Array) -> Array: ...
+
+    @abstractmethod
+    def widen(self, values: Array, by: Array) -> Array:
+        """The same values, with the modulus of `by` added to their error."""
+
+    @abstractmethod
+    def modulus_of_sum(self, values: Array, factors: Array, axis: int) -> Array:
+        """|Σ values × factors| along an axis, with no claim about its error."""
+
+    def rearrange(self, values: Array, move: Callable[[Any], Any]) -> Array:
+        """Apply a NumPy function that moves elements and changes none."""
+        return move(values)
+
+    def select(self, where: np.ndarray, chosen: Array, other: Array) -> Array:
+        return np.where(where, chosen, other)
+
+    def mirror(self, values: Array, axis: int, others: tuple[int, ...]) -> Array:
+        """Extend values from the upper half of `axis` to the whole, by f(conj s) = conj f(s)."""
+        return np.concatenate([np.flip(values, (axis, *others)).conjugate(), values], axis)
+
+    def total(self, values: Array, axis: int, *, independent: bool = False) -> Array:
+        """The sum along an axis, which is kept. `independent` says that the terms' rounding errors are."""
+        return values.sum(axis, keepdims=True)

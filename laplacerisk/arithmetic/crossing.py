@@ -1,0 +1,117 @@
+"""Where a monotone function, known only with errors, crosses zero.
+
+Library root finders take the function's values as exact. This search takes balls, asks for more digits
+when a sign is in doubt, and ends with a bracket whose two signs are both certain.
+"""
+
+import math
+from collections.abc import Callable, Generator
+from typing import NamedTuple
+
+from flint import arb
+
+from .balls import log10
+
+_FIRST_ACCURACY = 8
+_MOST_STEPS = 400
+_MOST_EXTRA_ACCURACY = 700
+
+
+class Crossing(NamedTuple):
+    root: arb
+    """A ball that holds the crossing."""
+    accuracy: int
+    """The decimal places of the function that tell its signs at the ends of a bracket of the requested width."""
+
+
+Search = Generator[tuple[arb, int], arb, Crossing]
+"""Yields a point and the decimal places wanted there, and is sent the function's ball."""
+
+
+class _Secant(NamedTuple):
+    root: arb
+    slope: arb
+    doubt: arb
+
+
+def _secant(seen: list[tuple[arb, arb]], lower: arb, upper: arb) -> _Secant | None:
+    """Through the point nearest the root, and the partner that gives the truest slope."""
+    if len(seen) < 2:
+        return None
+    x, g = min(seen, key=lambda pair: pair[1].abs_upper())
+    candidates = []
+    for other_x, other_g in seen:
+        if other_x != x and (slope := (other_g - g) / (other_x - x)) < 0:
+            reach = (x - lower).min(upper - x if upper.is_finite() else x - lower).min(-1 / slope.mid())
+            candidates.append(((abs(other_x - x) / reach + slope.rad() / -slope.mid()).mid(), slope.mid()))
+    if not candidates:
+        return None
+    flaw, slope = min(candidates, key=lambda pair: pair[0])
+    doubt = (g.abs_upper() * flaw.min(1) + g.rad()) / -slope
+    return _Secant((x - g.mid() / slope).mid(), -slope, doubt.mid())
+
+
+def _split(low: arb, high: arb, lower: arb, start: arb) -> arb:
+    """A point inside the bracket, which finds the root's order of magnitude first."""
+    near, far, unit = (low - lower).mid(), (high - lower).mid(), (start - lower).mid()
+    if not high.is_finite():
+        return (lower + near * (near / unit).max(2).min(1e3)).mid()
+    if near == 0:
+        return (lower + far * (far / unit).min(0.5)).mid()
+    return (lower + ((near * far).sqrt() if far > 8 * near else (near + far) / 2)).mid()
+
+
+def crossing(lower: arb, upper: arb, start: arb, digits: int) -> Search:
+    """Search (lower, upper), with lower ≥ 0, for the zero of a decreasing function, to relative 10**-digits / 2.
+
+    The function may be ±inf. Where its errors allow no better, the ball returned is wider than asked for.
+    """
+    low, high, x = lower, upper, start
+    seen: list[tuple[arb, arb]] = []
+    accuracy = needed = _FIRST_ACCURACY
+    root, least, stalls, failures = start, arb.pos_inf(), 0, 0
+    tolerance = arb(10) ** -digits
+    for _ in range(_MOST_STEPS):
+        g = yield x, accuracy
+        low, high = (x, high) if g > 0 else (low, x) if g < 0 else (low, high)
+        unsure = not (g > 0 or g < 0)
+        if g.is_finite():
+            seen = [*seen[-7:], (x, g)]
+        stalls = 0 if g.abs_upper() < least / 2 else stalls + 1
+        least = least.min(g.abs_upper()) if g.is_finite() else least
+        secant = _secant(seen, lower, upper)
+        margin = (0.2 * tolerance * (secant.root if secant else x)).mid()
+        usable = secant is not None and low - margin < secant.root < high + margin and secant.root > lower
+        root = secant.root.max(low).min(high) if secant and usable else _split(low, high, lower, start)
+        if secant and usable:
+            needed = math.ceil(0.7 - log10(margin * secant.slope))
+        if high.is_finite() and (root - low).max(high - root) < 0.45 * tolerance * root:
+            break
+        if unsure and not g.rad() < 10 * arb(10) ** -accuracy:  # The function cannot be had more exactly.
+            failures += 1
+            if failures > 6 or not secant or not g.is_finite():
+                break
+            tolerance = tolerance.max(20 * g.rad() / (secant.slope * root)).mid()
+            margin = (0.2 * tolerance * root).mid()
+        elif unsure or (secant and usable and secant.doubt.max(margin) * secant.slope < 3 * g.rad()):
+            accuracy = max(needed, accuracy + 2 * unsure) if usable else 2 * accuracy
+            if accuracy > digits + _MOST_EXTRA_ACCURACY:
+                break
+        if secant and usable and (secant.doubt < margin or (unsure and failures)) and stalls < 6:
+            x = (root - margin if root - low > 2 * margin else root + margin).mid()
+        elif secant and usable and (stalls < 2 or unsure) and low < root < high:
+            x = root if high.is_finite() else root.min(_split(low, high, lower, start) * 8).mid()
+        elif not unsure:
+            x, stalls = _split(low, high, lower, start), min(stalls, 1)
+    radius = (root - low).max(high - root).upper() if high.is_finite() else arb.pos_inf()
+    return Crossing(root.mid() + arb(0, radius), needed)
+
+
+def cross(function: Callable[[arb], arb], search: Search) -> Crossing:
+    """Run a search on a function that is as exact as it can be whatever is asked of it."""
+    try:
+        point, _ = next(search)
+        while True:
+            point, _ = search.send(function(point))
+    except StopIteration as end:
+        return end.value

@@ -1,0 +1,101 @@
+"""A number with its error."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from mpmath import libmp
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A result asked for with `digits=`.
+
+    `value` is an `mpmath.mpf` (an `mpc` for a complex root) and `error` covers its absolute error.
+    `digits` counts the significant digits that hold, up to the number requested, and only those are printed.
+    `method` names the route: "exact", "roots", "bromwich", "talbot" or "dehoog".
+
+    >>> import laplacerisk as lr
+    >>> estimate = lr.phi(lr.Brownian(drift=0, sigma=1), 1, digits=20)
+    >>> print(estimate)
+    1.4142135623730950488
+    >>> estimate.digits, estimate.method, float(estimate)
+    (20, 'roots', 1.4142135623730951)
+    """
+
+    value: Any
+    error: Any
+    digits: int
+    method: str
+
+    @property
+    def _mpf_(self) -> tuple[Any, ...]:
+        return self.value._mpf_
+
+    def _mpmath_(self, precision: int, rounding: str) -> Any:
+        return self.value
+
+    def __float__(self) -> float:
+        if not hasattr(self.value, "_mpf_"):
+            raise TypeError(f"{self} is complex")
+        return libmp.to_float(self.value._mpf_, rnd=libmp.round_nearest)
+
+    def __complex__(self) -> complex:
+        return complex(self.value)
+
+    def __str__(self) -> str:
+        if self.digits == 0:
+            return f"0 ± {_bound(libmp.mpf_add(_modulus(self.value), self.error._mpf_, 20, libmp.round_up))}"
+        if hasattr(self.value, "_mpf_"):
+            return self._part(self.value._mpf_, self.digits)
+        real, imaginary = (self._part(part, self._digits_of(part)) for part in self.value._mpc_)
+        return f"{real} - {imaginary[1:]}j" if imaginary.startswith("-") else f"{real} + {imaginary}j"
+
+    def _digits_of(self, part: tuple[Any, ...]) -> int:
+        """The digits of a complex number's smaller part end at the same decimal place as the larger's."""
+        if not part[1]:
+            return 0
+        shortfall = libmp.to_float(libmp.mpf_log(libmp.mpf_div(_modulus(self.value), libmp.mpf_abs(part), 53), 53))
+        return self.digits - math.ceil(shortfall / math.log(10) - 0.3)
+
+    def _part(self, part: tuple[Any, ...], digits: int) -> str:
+        if digits < 1:
+            return "0"
+        text = libmp.to_str(part, digits, strip_zeros=not self.error)
+        return text.replace(".e", "e").removesuffix(".").removeprefix("+")
+
+    def __repr__(self) -> str:
+        return f"Estimate({self}, error={_bound(self.error._mpf_)}, method={self.method!r})"
+
+    def __format__(self, spec: str) -> str:
+        """Format as a `Decimal` does, and refuse to show more digits than hold."""
+        if not spec or spec[-1] not in "eEfFgG%" or self.digits == 0:
+            return format(str(self), spec)
+        if not hasattr(self.value, "_mpf_"):
+            raise TypeError(f"{self} is complex")
+        shown = "." in spec
+        text = format(Decimal(libmp.to_str(self._mpf_, self.digits + 10) if shown else str(self)), spec)
+        figures = "".join(filter(str.isdigit, text.lower().partition("e")[0])).lstrip("0")
+        if self.error and len(figures) > self.digits:
+            raise ValueError(f"the format {spec!r} shows {len(figures)} digits, but only {self.digits} hold")
+        return text
+
+    def _repr_latex_(self) -> str:
+        words = [_latex_word(word) for word in str(self).split()]
+        return f"${' '.join(words)}$"
+
+
+def _latex_word(word: str) -> str:
+    mantissa, _, exponent = word.removesuffix("j").partition("e")
+    text = rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+    return text.replace("inf", r"\infty").replace("±", r"\pm") + (r"\,i" if word.endswith("j") else "")
+
+
+def _modulus(value: Any) -> tuple[Any, ...]:
+    return libmp.mpf_abs(value._mpf_) if hasattr(value, "_mpf_") else libmp.mpc_abs(value._mpc_, 53)
+
+
+def _bound(size: tuple[Any, ...]) -> str:
+    """Two digits, never below the size itself."""
+    return libmp.to_str(libmp.mpf_mul(size, libmp.from_float(1.05), 53), 2).removeprefix("+")

@@ -1,0 +1,1 @@
+"""Inverting Laplace transforms. Nothing here knows of insurance."""

@@ -1,0 +1,80 @@
+"""Inverting by a method of the caller's choice, held to a value that is already checked."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from flint import arb
+
+from ..arithmetic.balls import balls, bits_for, precision
+from ..arithmetic.refine import SECONDS_A_CALL
+from ..arithmetic.results import Results
+from .mpmath_rules import MpmathRule
+from .operators import Derivative, Inverse
+from .problem import Inversion, circle, loss, seconds_an_operation
+from .sums import Rules, work
+
+SECONDS_A_FORCED_VALUE = 300
+"""The limit on work for one value. mpmath's rules are slow, and whoever asks for one knows it."""
+
+_ROUNDS = 4
+_NAMES = {"talbot": "Talbot's contour", "dehoog": "de Hoog's continued fraction"}
+
+
+def _rules(problem: Inversion, method: str, digits: float, round: int) -> Rules:
+    rules: list[MpmathRule | None] = []
+    for axis in problem.plan.axes:
+        # De Hoog's rule is not linear, so an inner one's error is noise, which the outer ones amplify.
+        outer = len({each.depth for each in problem.plan.inversions if each.depth < axis.depth})
+        aim = digits * (1.25**outer if method == "dehoog" else 1)
+        rule = MpmathRule(method, aim, 12 * (2**round - 1), 1 + 0.0713 * (axis.depth - 1))
+        rules.append(rule if axis.kind is Inverse else None)
+    return tuple(
+        circle(axis, 2 * digits, in_balls=True) if axis.kind is Derivative else rule
+        for axis, rule in zip(problem.plan.axes, rules, strict=True)
+    )
+
+
+def force(
+    routes: Sequence[Inversion], check: Callable[[np.ndarray, Results], None], indices: np.ndarray, results: Results
+) -> None:
+    """Fill `results` by its goal's method. The error of each value is its distance from what `check` finds.
+
+    The last route takes over where the first breaks down.
+
+    Talbot's contour may cross a branch cut, and then sums of every length agree on a wrong value.
+    Only a sum that stays in the right half plane can show it.
+    """
+    goal = results.goal
+    reference = Results(len(results.value), dataclasses.replace(goal, digits=goal.digits + 2, method="auto"))
+    check(indices, reference)
+    spent = 0.0
+    for position, index in enumerate(indices.tolist()):
+        problem, digits = routes[0], goal.digits + 3.0
+        obstacle = f"{_NAMES[goal.method]} does not reach the value found on the Bromwich line, so it is not valid here"
+        for round in range(_ROUNDS if reference.met[index] else 0):
+            rules = _rules(problem, goal.method, digits, round)
+            bits = bits_for(1.6 * digits + 15 * (round + 1) + loss(problem.plan, rules))
+            seconds = _seconds(problem, rules, bits)
+            if seconds > SECONDS_A_FORCED_VALUE or spent + seconds * (len(indices) - position) > SECONDS_A_CALL:
+                obstacle = obstacle if round > 1 else f"method={goal.method!r} would take more work than the limit"
+                break
+            spent += seconds
+            with precision(bits), np.errstate(all="ignore"):
+                value = problem.run(np.array([index]), rules, balls(bits))[0][0].real.mid()
+                gap = abs(value - reference.ball(index)).upper()
+                results.put_ball(index, value + arb(0, gap), goal.method)
+                missing = float((gap / abs(reference.ball(index))).log_base(10)) + goal.digits
+            if results.met[index]:
+                break
+            problem = problem if value.is_finite() else routes[-1]
+            digits += math.ceil(min(missing + 2, digits / 2) if missing > 0 else digits / 2)
+        if not results.met[index]:
+            results.obstacle = f"{obstacle}. Try method='auto'" if reference.met[index] else reference.obstacle
+
+
+def _seconds(problem: Inversion, rules: Rules, bits: int) -> float:
+    cost = work(problem.plan, rules, problem.scope.vector, problem.scope.prices)
+    sums = sum(count * rule.seconds(0.3 * bits) for count, rule in zip(cost.totals, rules, strict=True) if rule)
+    return sums + cost.operations * seconds_an_operation(bits)

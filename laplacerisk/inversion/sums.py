@@ -1,0 +1,132 @@
+"""Running a plan once, with one rule for each axis, and counting what that costs."""
+
+import collections
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arithmetic.base import Arithmetic, Array, Operations
+from ..arithmetic.program import Program
+from .operators import SumOver
+from .plan import Axis, Plan, outermost
+from .rules import Rule
+
+Rules = tuple[Rule | None, ...]
+"""One for each axis of a plan; a plain sum has none."""
+
+
+class _Sums:
+    """The operations that a plan's operators compile to."""
+
+    def __init__(self, plan: Plan, rules: Rules, arithmetic: Arithmetic, *, doubting: bool) -> None:
+        self.plan, self.rules, self.arithmetic, self.doubting = plan, rules, arithmetic, doubting
+        self.tables = {number: rule.table(arithmetic) for number, rule in enumerate(rules) if rule}
+
+    def _along(self, values: Array, number: int) -> Array:
+        shape = [1] * self.plan.dimensions
+        shape[self.plan.axes[number].depth] = -1
+        return self.arithmetic.rearrange(values, lambda part: part.reshape(shape))
+
+    def line_nodes(self, point: Array, shift: Array | None, number: int) -> Array:
+        nodes = self._along(self.tables[number].nodes, number) * self.line_factor(point, None, number)
+        return nodes if shift is None else nodes + shift
+
+    def line_factor(self, point: Array, shift: Array | None, number: int) -> Array:
+        operations = self.arithmetic.operations
+        return (self.arithmetic.one if shift is None else operations["exp"](shift * point)) / point
+
+    def circle_nodes(self, order: Array, radius: Array, number: int) -> Array:
+        return self._along(self.tables[number].nodes, number) * radius
+
+    def circle_factor(self, order: Array, radius: Array, number: int) -> Array:
+        power = functools.reduce(
+            lambda left, _: left * radius, range(int(self.plan.axes[number].settings[0]) - 1), radius
+        )
+        return self.arithmetic.one / power
+
+    def weights(self, number: int) -> Array:
+        return self._along(self.tables[number].weights, number)
+
+    def spread(self, values: Array, number: int) -> Array:
+        """Move a vector's own last axis to the axis of its sum."""
+        depth, dimensions = self.plan.axes[number].depth, self.plan.dimensions
+
+        def move(part: np.ndarray) -> np.ndarray:
+            padded = part.reshape((1,) * (dimensions + 1 - part.ndim) + part.shape)
+            return padded.swapaxes(depth, -1)[..., 0]
+
+        return self.arithmetic.rearrange(values, move)
+
+    def total(self, terms: Array, number: int, whole: bool) -> Array:
+        axis, rule = self.plan.axes[number].depth, self.rules[number]
+        return rule.total(self.arithmetic, terms, axis, whole=whole) if rule else self.arithmetic.total(terms, axis)
+
+    def shorter(self, total: Array, terms: Array, number: int) -> Array:
+        """The total, moved by the modulus of what a shorter sum loses. A modulus does not vanish by chance."""
+        doubt = self.tables[number].doubt
+        if doubt is None or not self.doubting:
+            return total
+        return total + self.arithmetic.modulus_of_sum(terms, self._along(doubt, number), self.plan.axes[number].depth)
+
+
+_NAMES = ("line_nodes", "line_factor", "circle_nodes", "circle_factor", "weights", "spread", "total", "shorter")
+
+
+def evaluate(
+    plan: Plan, rules: Rules, arithmetic: Arithmetic, functions: Operations, inputs: Sequence[Array], *, doubting: bool
+) -> list[Array]:
+    """The plan's outputs, as flat real arrays. An input of None is a shift of zero."""
+    sums = _Sums(plan, rules, arithmetic, doubting=doubting)
+    operations = {**arithmetic.operations, **functions, **{name: getattr(sums, name) for name in _NAMES}}
+    shape = (-1,) + (1,) * (plan.dimensions - 1)
+    columns = [
+        None if each is None else arithmetic.rearrange(each, lambda part: part.reshape(shape)) for each in inputs
+    ]
+    outputs = plan.program.run(operations, columns)
+    return [arithmetic.real(arithmetic.rearrange(each, np.ravel)) for each in outputs]
+
+
+class Work(NamedTuple):
+    """For one point."""
+
+    operations: float
+    """In complex multiplications."""
+    largest: int
+    """The elements of the largest array."""
+    totals: tuple[int, ...]
+    """The number of sums along each axis."""
+
+
+_PRICES = {"truediv": 4, "sqrt": 7, "exp": 7, "expm1": 8, "log": 9, "log1p": 9, "weights": 0, "constant": 0}
+"""Measured in Arb, in multiplications."""
+
+
+def price(program: Program) -> float:
+    """What a program of elementwise steps costs for one element, in multiplications."""
+    return sum(_PRICES.get(step.operation, 1) for step in program.steps if step.axes)
+
+
+@functools.lru_cache(maxsize=1024)
+def work(plan: Plan, rules: Rules, vector: int, prices: tuple[tuple[str, float], ...]) -> Work:
+    """Count a plan's work, given the length of its plain sums and the prices of the caller's functions."""
+    each: Mapping[str, float] = _PRICES | dict(prices)
+    lengths = {axis: rule.size if rule else vector for axis, rule in zip(plan.axes, rules, strict=True)}
+
+    def size(axes: frozenset[Axis]) -> int:
+        doubled = [axis for axis in axes if axis.kind is not SumOver and axis != outermost(axes)]
+        return math.prod(lengths[axis] for axis in axes) * 2 ** len(doubled)
+
+    operations, largest, totals = 0.0, 1, collections.Counter[int]()
+    for step in plan.program.steps:
+        count = size(step.axes)
+        if step.operation == "total":
+            number = step.settings[0]
+            assert isinstance(number, int)
+            totals[number] += count * (2 if step.axes else 1)
+            count = size(step.axes | {plan.axes[number]})
+        operations += count * each.get(step.operation, 1)
+        largest = max(largest, count)
+    return Work(operations, largest, tuple(totals[number] for number in range(len(rules))))

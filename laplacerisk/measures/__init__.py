@@ -1,0 +1,1 @@
+"""Risk measures, found by solving on the quantities."""

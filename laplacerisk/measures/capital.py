@@ -1,0 +1,64 @@
+"""The capital that keeps a probability of ruin within a tolerance."""
+
+import math
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.results import Goal, Results
+from ..arithmetic.solve import Equation, solve
+from ..models.processes import Model
+from ..quantities.kinds import CLASSICAL, Ruin, kind_of_ruin
+from ..quantities.ruin import answer, cases_of
+from ..quantities.scope import scope_of
+
+_ZERO, _ONE, _INFINITY = (Numbers.of([number]) for number in (sympy.S.Zero, sympy.S.One, sympy.oo))
+_STARTS_AT_ONCE = 2048
+
+
+def ruin_capital(
+    model: Model,
+    tolerance: Any,
+    horizon: Any = math.inf,
+    ruin: Ruin = CLASSICAL,
+    *,
+    digits: int | None = None,
+    method: str = "auto",
+) -> Any:
+    """The least capital ≥ 0 at which the probability of ruin by the horizon is at most `tolerance`.
+
+    These are the measures ζ and ρ of Lkabous and Renaud, "A VaR-type risk measure derived from cumulative
+    Parisian ruin for the classical risk model", equations (6), (17), (18) and (22). The capital is 0 where the
+    tolerance is met without any, and `inf` where ruin is certain.
+
+    >>> import laplacerisk as lr
+    >>> model = lr.CramerLundberg(premium=17, intensity=2, claims=lr.Exponential(rate="1/8"))
+    >>> round(lr.ruin_capital(model, tolerance=0.3, horizon=10, ruin=lr.CumulativeParisian(2)), 6)
+    23.574534
+    """
+    scope, goal, ruin = scope_of(model), Goal.of(digits, method), kind_of_ruin(ruin)
+    tolerances = Argument(tolerance, "tolerance")
+    tolerances.require(
+        (tolerances.numbers.approx > 0) & ((_ONE - tolerances.numbers).approx > 0), "strictly between 0 and 1"
+    )
+    shape, (levels, horizons, clocks) = broadcast(
+        tolerances, Argument(horizon, "horizon", "nonnegative or infinite"), ruin._clock
+    )
+
+    def probability(capitals: Numbers, at: np.ndarray, goal: Goal) -> Results:
+        return answer(cases_of(ruin), scope, len(at), goal, capitals, horizons.take(at), clocks.take(at))
+
+    equation = Equation(probability, levels, True, _ZERO, _INFINITY)
+    results, indices = Results(math.prod(shape), goal), np.arange(math.prod(shape))
+    enough = equation.reached(_ZERO, indices, results)
+    hopeless = ~enough & (horizons.approx == math.inf) & (not scope.profitable)
+    results.put_exact(indices[enough], sympy.S.Zero)
+    results.put_exact(indices[hopeless], sympy.oo)
+    indices = indices[~enough & ~hopeless]
+    for first in range(0, len(indices), _STARTS_AT_ONCE):
+        chunk = indices[first : first + _STARTS_AT_ONCE]
+        chances, times = (np.broadcast_to(each.take(chunk).approx, chunk.shape) for each in (levels, horizons))
+        solve(equation, chunk, scope.roots.profile.safe_capital(chances, times) / 2, results)
+    return results.deliver(shape)

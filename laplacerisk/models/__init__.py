@@ -1,0 +1,1 @@
+"""Claim laws, surplus processes and Lundberg's roots. Nothing here knows of ruin."""

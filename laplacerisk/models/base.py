@@ -1,0 +1,160 @@
+"""What laws and processes share: exact parameters that never change."""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NoReturn, Self
+
+import numpy as np
+import sympy
+
+from ..arithmetic.errors import ModelError
+from ..arithmetic.exact import Domain, exact, refusal, sign, source, to_float
+
+Lift = Callable[[sympy.Expr], sympy.Expr]
+"""Applied to each parameter as a formula is built: it keeps the parameter, or swaps in a placeholder."""
+
+
+def keep(parameter: sympy.Expr) -> sympy.Expr:
+    return parameter
+
+
+class Placeholders:
+    """A `Lift` under which all models of one structure give one expression, and so share one compiled program."""
+
+    def __init__(self) -> None:
+        self.values: dict[sympy.Symbol, sympy.Expr] = {}
+
+    def __call__(self, parameter: sympy.Expr) -> sympy.Expr:
+        symbol = sympy.Symbol(f"a{len(self.values)}")
+        self.values[symbol] = parameter
+        return symbol
+
+
+def parameter(value: Any, name: str, domain: Domain = "positive") -> sympy.Expr:
+    return exact(value, name, domain, symbols=True)
+
+
+def entries(values: Any, name: str, most: int) -> list[Any]:
+    """The items of a list, tuple, array or SymPy matrix, of which there must be between one and `most`."""
+    if isinstance(values, str | bytes | Mapping | set | frozenset) or not isinstance(
+        values, Iterable | sympy.MatrixBase
+    ):
+        raise refusal(name, "a list", values)
+    if isinstance(values, np.ndarray) and values.ndim == 0:
+        raise refusal(name, "a list", values)
+    items = [item for item, _ in zip(values, range(most + 1), strict=False)]
+    if not 1 <= len(items) <= most:
+        raise refusal(name, f"a list of 1 to {most} entries", values)
+    return items
+
+
+def is_rounding(gap: sympy.Expr, scale: float, given: Iterable[Any]) -> bool:
+    """Whether a gap in a sum can be put down to floats, such as 1/3, among the numbers given."""
+    sizes = [np.finfo(type(each) if isinstance(each, np.floating) else float).eps for each in given if _is_float(each)]
+    return bool(sizes) and gap.is_number and abs(to_float(gap)) <= 2 * scale * float(sum(sizes))
+
+
+def _is_float(value: Any) -> bool:
+    return isinstance(value, float | np.floating | sympy.Float)
+
+
+def probabilities(values: Any, name: str, most: int) -> tuple[sympy.Expr, ...]:
+    """Nonnegative numbers that sum to one. Floats that miss by their rounding alone are rescaled."""
+    given = entries(values, name, most)
+    weights = [parameter(each, name, "nonnegative") for each in given]
+    total = sympy.Add(*weights)
+    if not total.is_number:
+        total = sympy.cancel(total)
+    if total.is_number and sign(total - 1):
+        if not is_rounding(total - 1, 1, given):
+            raise ModelError(f"{name} must sum to one, got {given!s:.200}, whose sum is {source(total)}")
+        weights = [weight / total for weight in weights]
+    return tuple(weights)
+
+
+class Parametrised:
+    """An immutable object that is known by the arguments of its constructor."""
+
+    _arguments: dict[str, Any]
+
+    def _store(self, **arguments: Any) -> None:
+        self.__dict__.update(arguments, _arguments=arguments)
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(f"{type(self).__name__} is immutable: build a new one, or use subs()")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._arguments == other._arguments
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @functools.cached_property
+    def _hash(self) -> int:
+        return hash((type(self), *self._arguments.values()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(type(self), **self._arguments), ()
+
+    def _shown(self) -> Mapping[str, Any]:
+        return self._arguments
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={_text(each)}' for name, each in self._shown().items())})"
+
+    @functools.cached_property
+    def free_symbols(self) -> frozenset[sympy.Symbol]:
+        """The symbols among the parameters."""
+        return frozenset().union(*(leaf.free_symbols for leaf in _leaves(tuple(self._arguments.values()))))
+
+    def subs(self, values: Mapping[sympy.Symbol | str, Any]) -> Self:
+        """A copy with values put for symbols, which may be given by name.
+
+        >>> import sympy, laplacerisk as lr
+        >>> alpha = sympy.Symbol("alpha", positive=True)
+        >>> lr.Exponential(rate=alpha).subs({alpha: "1/8"})
+        Exponential(rate=0.125)
+        """
+        if not isinstance(values, Mapping):
+            raise refusal("values", "a dictionary from symbols to numbers", values)
+        replacements = {}
+        for key, value in values.items():
+            if not isinstance(key, str | sympy.Symbol):
+                raise refusal("each key", "a symbol or its name", key)
+            for symbol in self.free_symbols:
+                if symbol == key or symbol.name == key:
+                    replacements[symbol] = _allowed(symbol, parameter(value, symbol.name, "real"))
+        return _replaced(self, replacements)
+
+
+def _allowed(symbol: sympy.Symbol, value: sympy.Expr) -> sympy.Expr:
+    """SymPy has simplified with the symbol's assumptions, so a value that breaks them would give a wrong model."""
+    for fact in ("positive", "negative", "nonnegative", "nonpositive", "integer"):
+        if symbol.assumptions0.get(fact) and getattr(value, f"is_{fact}") is False:
+            raise refusal(symbol.name, f"{fact}, as its symbol assumes", value)
+    return value
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, tuple):
+        for each in value:
+            yield from _leaves(each)
+    else:
+        yield value
+
+
+def _replaced(value: Any, replacements: Mapping[sympy.Symbol, sympy.Expr]) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_replaced(each, replacements) for each in value)
+    if isinstance(value, Parametrised):
+        return type(value)(**{name: _replaced(each, replacements) for name, each in value._arguments.items()})
+    return value.xreplace(replacements)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_text, value))}]"
+    return source(value) if isinstance(value, sympy.Expr) else repr(value)

@@ -1,0 +1,93 @@
+"""Phase-type claims."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import arb, ctx, fmpq, fmpq_poly
+
+from ..arithmetic.errors import ModelError
+from ..arithmetic.exact import refusal, sign, source, to_float
+from .base import Lift, entries, is_rounding, parameter, probabilities
+from .claims import ClaimLaw
+
+MOST_PHASES = 64
+
+Row = tuple[sympy.Expr, ...]
+
+
+class PhaseType(ClaimLaw):
+    """The time to absorption of a Markov chain that starts by `initial` and moves by the sub-generator `generator`.
+
+    The tail is initial · exp(generator · y) · 1.
+
+    >>> import laplacerisk as lr
+    >>> lr.PhaseType(initial=[1, 0], generator=[[-2, 2], [0, -3]]).mean
+    5/6
+    """
+
+    initial: Row
+    generator: tuple[Row, ...]
+
+    def __init__(self, initial: Sequence[Any], generator: Any) -> None:
+        initial = probabilities(initial, "initial", MOST_PHASES)
+        listed = generator.tolist() if isinstance(generator, sympy.MatrixBase | np.matrix) else generator
+        given = [
+            entries(row, "each row of generator", MOST_PHASES) for row in entries(listed, "generator", MOST_PHASES)
+        ]
+        if {len(given), *map(len, given)} != {len(initial)}:
+            raise refusal("generator", f"a square matrix of {len(initial)} rows, to match initial", generator)
+        rows = tuple(_row(row, phase) for phase, row in enumerate(given))
+        _check_absorption(rows)
+        self._store(initial=initial, generator=rows)
+
+    @functools.cached_property
+    def _polynomials(self) -> tuple[Row, Row]:
+        """Coefficients, lowest first, of N and D in lowest terms, where 1 − transform = z N/D and D is monic."""
+        z, matrix = sympy.Dummy("z"), sympy.Matrix(self.generator)
+        exits = -matrix * sympy.ones(matrix.rows, 1)
+        # By the matrix determinant lemma, for the chain that restarts whenever it is absorbed.
+        restarted = matrix + exits * sympy.Matrix([self.initial])
+        above = sympy.Poly(restarted.charpoly().all_coeffs()[:-1], z)
+        above, below = above.cancel(sympy.Poly(matrix.charpoly().all_coeffs(), z), include=True)
+        first, second = (tuple(each / below.LC() for each in reversed(part.all_coeffs())) for part in (above, below))
+        return first, second
+
+    @property
+    def mean(self) -> sympy.Expr:
+        above, below = self._polynomials
+        return above[0] / below[0]
+
+    def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+        above, below = (sympy.Add(*(lift(each) * z**k for k, each in enumerate(part))) for part in self._polynomials)
+        return z * above / below
+
+    def _decay(self) -> arb:
+        rational = (
+            each if each.is_Rational else sympy.Rational(each.evalf(2 * ctx.dps + 50)) for each in self._polynomials[1]
+        )
+        poles = fmpq_poly([fmpq(each.p, each.q) for each in rational]).complex_roots()
+        return functools.reduce(arb.min, (-pole.real for pole, _ in poles))
+
+
+def _row(given: list[Any], phase: int) -> Row:
+    row = [
+        parameter(each, f"generator[{phase}][{column}]", "real" if column == phase else "nonnegative")
+        for column, each in enumerate(given)
+    ]
+    total = sympy.Add(*row)
+    if total.is_number and sign(total) > 0:
+        if not is_rounding(total, abs(to_float(row[phase])), given):
+            raise ModelError(f"each row of generator must sum to zero or less, but row {phase} sums to {source(total)}")
+        row[phase] -= total
+    return tuple(row)
+
+
+def _check_absorption(rows: tuple[Row, ...]) -> None:
+    trapped = {phase for phase, row in enumerate(rows) if (total := sympy.Add(*row)).is_number and sign(total) == 0}
+    while freed := {i for i in trapped if any(rate != 0 for j, rate in enumerate(rows[i]) if j not in trapped)}:
+        trapped -= freed
+    if trapped:
+        raise ModelError(f"generator must lead to absorption from every phase, but phase {min(trapped)} never does")

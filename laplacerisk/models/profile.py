@@ -1,0 +1,68 @@
+"""The graph of κ on the negative axis, from which contours are placed for small probabilities.
+
+For θ < 0 the chance of falling by x within the time t is at most exp(θx + t max(κ(θ), 0)). With the contours
+shifted to the θ that makes this least, a function is inverted at about its own size, however small that is.
+Any θ gives a valid shift, so a table is enough.
+"""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arithmetic.doubles import TRACKED
+from .exponent import Compiled
+
+_WORTHWHILE = 3.0
+"""A bound above exp(−3) is not worth a shift, which would keep points from sharing their nodes."""
+
+_STEPS = np.arange(-45, 34, 0.04)
+
+
+class Profile:
+    def __init__(
+        self, exponent: Compiled, decay: float, scale: float, profit: int, negative_root: Callable[[], float]
+    ) -> None:
+        self._negative_root = negative_root
+        with np.errstate(all="ignore"):
+            theta = -decay / (1 + np.exp(-_STEPS)) if decay < np.inf else -scale * np.exp(_STEPS + 10)
+            value, slope = exponent(TRACKED, TRACKED.from_doubles(theta), 0, 1)
+            ceiling = value.value.real + TRACKED.errors(value)
+            rising = slope.value.real > TRACKED.errors(slope)
+            usable = np.isfinite(ceiling) & np.isfinite(slope.slack)
+        self._theta, self._ceiling, self._fall = theta[usable], ceiling[usable], -slope.value.real[usable]
+        lowest = np.flatnonzero(rising & usable & (ceiling < 0) & (profit > 0))[-1:]
+        self.trough = (theta[lowest[0]], ceiling[lowest[0]]) if len(lowest) else (0.0, 0.0)
+        """A point (θ, κ(θ)) just to the right of the minimum of κ on the negative axis."""
+        beyond = self._theta[(self._ceiling > 0) & (self._theta < self.trough[0])]
+        self._adjustment_bound = (-beyond[0] if len(beyond) else decay) if profit > 0 else 0.0
+
+    @functools.cached_property
+    def _root(self) -> float:
+        """A point just to the right of −R, where κ is negative."""
+        with np.errstate(all="ignore"):
+            return float(np.nan_to_num(self._negative_root() * (1 - 1e-14)))
+
+    def tilt(self, capital: np.ndarray, time: np.ndarray | None) -> tuple[np.ndarray, np.ndarray] | None:
+        """The shifts θ in capital and max(κ(θ), 0) in time, or None if no point gains by one."""
+        theta = level = np.zeros(1)
+        if time is not None and len(self._theta):
+            row = np.minimum(self._fall.searchsorted(capital / time), len(self._theta) - 1)
+            level = self._ceiling[row]
+            gains = (level > 0) & (self._theta[row] * capital + level * time < -_WORTHWHILE)
+            theta, level = np.where(gains, self._theta[row], 0), np.where(gains, level, 0)
+        if (eventual := (theta == 0) & (self._adjustment_bound * capital > _WORTHWHILE)).any():
+            theta = np.where(eventual, self._root, theta)
+        return (theta, level) if theta.any() else None
+
+    def lingering(self, time: np.ndarray) -> np.ndarray | None:
+        """The shift for a long stay below zero, whose chance decays as exp(time · min κ)."""
+        gains = self.trough[1] * time < -_WORTHWHILE
+        return np.where(gains, self.trough[1], 0) if gains.any() else None
+
+    def safe_capital(self, chance: np.ndarray, time: np.ndarray) -> np.ndarray:
+        """About the least capital at which the bound equals the chance."""
+        theta, level = self._theta[::5], np.maximum(self._ceiling[::5], 0)
+        with np.errstate(all="ignore"):
+            capitals = (np.where(level > 0, level * time[:, None], 0) - np.log(chance)[:, None]) / -theta
+        return np.clip(capitals.min(axis=1, initial=np.inf), 1e-290, 1e290)

@@ -1,0 +1,202 @@
+"""The law of the time spent below zero."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ..arithmetic.exact import refusal
+from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.results import Goal
+from ..models.processes import Model
+from ..symbolic import recipes
+from ..symbolic.notation import r, t, x
+from .quantiles import quantiles
+from .ruin import Cases, answer, cumulative_parisian, exponential_parisian, killed_arguments, lag_of, timed
+from .scope import scope_of
+from .sheet import Sheet
+
+MOST_ORDER = 20
+
+
+def _tail(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) -> None:
+    sheet.fill(time.approx < 0, 1)
+    cumulative_parisian(sheet, capital, horizon, time)
+
+
+def _density(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) -> None:
+    scope, remaining = sheet.scope, horizon - time
+    sheet.fill((time.approx < 0) | (time.approx == math.inf) | (horizon.approx == 0) | (remaining.approx < 0), 0)
+    if not scope.profitable:
+        sheet.fill(horizon.approx == math.inf, 0)
+    for points, start, finite in sheet.cases(True, capital, horizon):
+        since = time - lag_of(scope, capital) if start == "below" else time
+        first, last = points & (since.approx <= 0), points & (remaining.approx == 0)
+        if start == "below":
+            sheet.fill(first, 0)
+        if scope.diffusive:
+            sheet.fill(first | (last & (start != "above")), sympy.oo)
+        if scope.model._parts.claims is None:
+            sheet.fill(last, 0)
+        at_zero = partial(recipes.occupation_density_at_zero, start, finite)
+        sheet.compute_tail(first, at_zero, {x: capital, **timed(finite, horizon)})
+        sheet.compute_tail(last, partial(recipes.occupation_density_at_horizon, start), {x: capital, r: since})
+        arguments = {x: capital, r: since, **timed(finite, remaining)}
+        sheet.compute_tail(points, partial(recipes.occupation_density, start, finite), arguments)
+
+
+def _moment(sheet: Sheet, capital: Numbers, horizon: Numbers, orders: Numbers) -> None:
+    scope = sheet.scope
+    sheet.fill(orders.approx == 0, 1)
+    sheet.fill(horizon.approx == 0, 0)
+    if not scope.profitable:
+        sheet.fill(horizon.approx == math.inf, sympy.oo)
+    for points, start, finite in sheet.cases(True, capital, horizon):
+        arguments = killed_arguments(scope, start, finite, capital, horizon)
+        # E[exp(−q O_t)] is analytic and of moderate size within 1/t of zero, and within −min κ.
+        reach = -scope.roots.profile.trough[1] * (not finite or start != "below")
+        with np.errstate(divide="ignore"):
+            arguments[recipes.radius] = Numbers.of_floats(np.maximum(1 / horizon.approx, reach))
+        for order in np.unique(orders.approx).astype(int).tolist():
+            where = points & (orders.approx == order)
+            if start == "below" and finite:
+                sheet.compute(where & (arguments[t].approx <= 0), partial(_power_of_time, order), {t: horizon})
+            sheet.compute_tail(where, partial(recipes.occupation_moment, order, start, finite), arguments)
+
+
+def _power_of_time(order: int, route: str) -> sympy.Expr:
+    return t**order
+
+
+class OccupationTime:
+    """The law of O_t, the time that the surplus spends below zero up to the horizon. See `occupation_time`.
+
+    Every method takes `digits` and `method`, and its argument broadcasts with the capital and the horizon.
+    """
+
+    def __init__(self, model: Model, capital: Any, horizon: Any, digits: int | None, method: str) -> None:
+        Goal.of(digits, method)
+        self._scope, self._digits, self._method = scope_of(model), digits, method
+        self._capital = Argument(capital, "capital")
+        self._horizon = Argument(horizon, "horizon", "nonnegative or infinite")
+        broadcast(self._capital, self._horizon)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OccupationTime, (
+            self._scope.model,
+            self._capital.values(),
+            self._horizon.values(),
+            self._digits,
+            self._method,
+        )
+
+    def __repr__(self) -> str:
+        return f"occupation_time({self._scope.model!r}, capital={self._capital}, horizon={self._horizon})"
+
+    def _goal(self, digits: int | None, method: str) -> Goal:
+        return Goal.of(self._digits if digits is None else digits, self._method if method == "auto" else method)
+
+    def _ask(self, cases: Cases, argument: Argument, goal: Goal, *, complement: bool = False, most: float = 1) -> Any:
+        shape, numbers = broadcast(self._capital, self._horizon, argument)
+        results = answer(cases, self._scope, math.prod(shape), goal, *numbers, complement=complement)
+        return results.deliver(shape, most=most)
+
+    def atom(self, *, digits: int | None = None, method: str = "auto") -> Any:
+        """P(O_t = 0), the chance of never being in the red.
+
+        >>> import laplacerisk as lr
+        >>> round(lr.occupation_time(lr.Brownian(drift=1, sigma=2), capital=3).atom(), 6)
+        0.77687
+        """
+        return self.cdf(0, digits=digits, method=method)
+
+    def pdf(self, s: Any, *, digits: int | None = None, method: str = "auto") -> Any:
+        """The density of the continuous part at s. At 0 and at the horizon it is the limit from inside.
+
+        >>> import laplacerisk as lr
+        >>> round(lr.occupation_time(lr.Brownian(drift=0, sigma=1), capital=0, horizon=1).pdf(0.5), 6)  # 2/π
+        0.63662
+        """
+        return self._ask(_density, Argument(s, "s", "extended"), self._goal(digits, method), most=math.inf)
+
+    def cdf(self, s: Any, *, digits: int | None = None, method: str = "auto") -> Any:
+        """P(O_t ≤ s), atoms included.
+
+        >>> import laplacerisk as lr
+        >>> round(lr.occupation_time(lr.Brownian(drift=0, sigma=1), capital=0, horizon=1).cdf(0.25), 6)
+        0.333333
+        """
+        return self._ask(_tail, Argument(s, "s", "extended"), self._goal(digits, method), complement=True)
+
+    def sf(self, s: Any, *, digits: int | None = None, method: str = "auto") -> Any:
+        """P(O_t > s), the probability of cumulative Parisian ruin with the delay s.
+
+        >>> import laplacerisk as lr
+        >>> round(lr.occupation_time(lr.Brownian(drift=0, sigma=1), capital=0, horizon=1).sf(0.25), 6)
+        0.666667
+        """
+        return self._ask(_tail, Argument(s, "s", "extended"), self._goal(digits, method))
+
+    def ppf(self, u: Any, *, digits: int | None = None, method: str = "auto") -> Any:
+        """The least s ≥ 0 with P(O_t ≤ s) ≥ u, for u from 0 to 1.
+
+        >>> import laplacerisk as lr
+        >>> round(lr.occupation_time(lr.Brownian(drift=0, sigma=1), capital=0, horizon=1).ppf("1/3"), 6)
+        0.25
+        """
+        goal, levels = self._goal(digits, method), Argument(u, "u")
+        rest = Numbers.of([sympy.S.One]) - levels.numbers
+        levels.require((levels.numbers.approx >= 0) & (rest.approx >= 0), "between 0 and 1")
+        shape, numbers = broadcast(self._capital, self._horizon, levels)
+        return quantiles(self._scope, math.prod(shape), goal, *numbers).deliver(shape)
+
+    def mean(self, *, digits: int | None = None, method: str = "auto") -> Any:
+        """E[O_t].
+
+        >>> import laplacerisk as lr
+        >>> round(lr.occupation_time(lr.Brownian(drift=0, sigma=1), capital=0, horizon=1).mean(), 6)
+        0.5
+        """
+        return self.moment(1, digits=digits, method=method)
+
+    def moment(self, n: Any, *, digits: int | None = None, method: str = "auto") -> Any:
+        """E[O_t ** n], for a whole n from 0 to 20.
+
+        >>> import laplacerisk as lr
+        >>> round(lr.occupation_time(lr.Brownian(drift=0, sigma=1), capital=0, horizon=1).moment(2), 6)
+        0.375
+        """
+        orders = Argument(n, "n", "nonnegative")
+        for order in map(orders.numbers.exact, range(len(orders.numbers))):
+            if not (order.is_Integer and order <= MOST_ORDER):
+                raise refusal("n", f"a whole number from 0 to {MOST_ORDER}", order)
+        return self._ask(_moment, orders, self._goal(digits, method), most=math.inf)
+
+    def laplace(self, q: Any, *, digits: int | None = None, method: str = "auto") -> Any:
+        """E[exp(−q O_t)], for q ≥ 0.
+
+        >>> import laplacerisk as lr
+        >>> round(lr.occupation_time(lr.Brownian(drift=1, sigma=2), capital=0).laplace(1), 6)
+        0.5
+        """
+        rates = Argument(q, "q", "nonnegative or infinite")
+        return self._ask(exponential_parisian, rates, self._goal(digits, method), complement=True)
+
+
+def occupation_time(
+    model: Model, capital: Any, horizon: Any = math.inf, *, digits: int | None = None, method: str = "auto"
+) -> OccupationTime:
+    """The law of O_t, the time that a surplus starting at `capital` spends below zero up to the horizon t.
+
+    From a capital of zero or more the law has an atom at 0 and a density. From a negative capital it has an atom
+    at t instead, and without diffusion one at −capital/premium. `digits` and `method` are defaults for its methods.
+
+    >>> import laplacerisk as lr
+    >>> model = lr.CramerLundberg(premium=17, intensity=2, claims=lr.Exponential(rate="1/8"))
+    >>> law = lr.occupation_time(model, capital=10, horizon=10)
+    >>> round(law.atom(), 4), round(law.pdf(1), 4), round(law.mean(), 4)
+    (0.3164, 0.1021, 2.8116)
+    """
+    return OccupationTime(model, capital, horizon, digits, method)

@@ -1,0 +1,74 @@
+"""Quantiles of the time spent below zero."""
+
+import math
+
+import numpy as np
+import sympy
+
+from ..arithmetic.numbers import Numbers
+from ..arithmetic.results import Goal, Results
+from ..arithmetic.solve import Equation, solve
+from ..symbolic import recipes
+from ..symbolic.notation import r, x
+from .ruin import answer, cumulative_parisian, lag_of
+from .scope import ModelScope
+from .sheet import Sheet
+
+
+def _never_recovers(sheet: Sheet, capital: Numbers, horizon: Numbers, _: Numbers) -> None:
+    sheet.compute(True, recipes.never_recovers, {x: capital, r: horizon - lag_of(sheet.scope, capital)})
+
+
+def quantiles(scope: ModelScope, size: int, goal: Goal, capital: Numbers, horizon: Numbers, level: Numbers) -> Results:
+    results, indices = Results(size, goal), np.arange(size)
+    zero, lag = Numbers.of([sympy.S.Zero]), lag_of(scope, capital)
+    least = Numbers(
+        np.maximum(lag.approx, 0), lambda index: lag.exact(index) * int(lag.take(np.array([index])).approx[0] > 0)
+    )
+    rest = Numbers.of([sympy.S.One]) - level
+
+    def settle(indices: np.ndarray, where: np.ndarray, values: Numbers) -> np.ndarray:
+        """Give these points exact answers, and return the others."""
+        where = np.broadcast_to(where, indices.shape)
+        for index in indices[where].tolist():
+            results.put_exact(np.array([index]), values.exact(index))
+        return indices[~where]
+
+    indices = settle(indices, level.take(indices).approx == 0, zero)
+    endless = (horizon.approx == math.inf) & (not scope.profitable)
+    for at_horizon in (rest.approx == 0, endless, (horizon - least).approx <= 0):
+        indices = settle(indices, np.broadcast_to(at_horizon, size)[indices], horizon)
+
+    # Each half of the law is solved on the side where its probability is small, and so known to many digits.
+    upper_half = np.broadcast_to(level.approx > 0.5, size)
+    for upper in (False, True):
+
+        def chance(points: Numbers, at: np.ndarray, goal: Goal, upper: bool = upper) -> Results:
+            numbers = capital.take(at), horizon.take(at), points
+            return answer(cumulative_parisian, scope, len(at), goal, *numbers, complement=not upper)
+
+        equation = Equation(chance, rest if upper else level, upper, least, horizon)
+        half = indices[upper_half[indices] == upper]
+        half = settle(half, equation.reached(least.take(half), half, results), least)
+        half = settle(half, _in_last_atom(scope, capital, horizon, rest, half, results), horizon)
+        lower, top = (np.broadcast_to(bound.take(half).approx, half.shape) for bound in (least, horizon))
+        typical = -1 / scope.roots.profile.trough[1] if scope.roots.profile.trough[1] else 1e30
+        solve(equation, half, lower + np.minimum((top - lower) / 2, typical / 8), results)
+    return results
+
+
+def _in_last_atom(
+    scope: ModelScope, capital: Numbers, horizon: Numbers, rest: Numbers, indices: np.ndarray, results: Results
+) -> np.ndarray:
+    """Whether the chance of staying below zero all the time is more than 1 − u."""
+    within = np.zeros(len(indices), dtype=bool)
+    possible = np.broadcast_to(
+        (capital.take(indices).approx < 0) & (horizon.take(indices).approx < math.inf), indices.shape
+    )
+
+    def chance(points: Numbers, at: np.ndarray, goal: Goal) -> Results:
+        return answer(_never_recovers, scope, len(at), goal, capital.take(at), points, points)
+
+    equation = Equation(chance, rest, True, horizon, horizon)
+    within[possible] = ~equation.reached(horizon.take(indices[possible]), indices[possible], results)
+    return within

@@ -1,0 +1,92 @@
+"""Lundberg's roots, and the constants of the Cramér–Lundberg asymptote."""
+
+from typing import Any
+
+import sympy
+
+from ..arithmetic.balls import bits_for, precision
+from ..arithmetic.errors import ModelError
+from ..arithmetic.numbers import Argument
+from ..arithmetic.results import Goal, Results
+from ..models.claims import MOST_DEGREE
+from ..models.processes import Model
+from ..symbolic import notation, transforms
+from .scope import ModelScope, scope_of
+from .sheet import Sheet
+
+
+def phi(model: Model, p: Any, *, digits: int | None = None, method: str = "auto") -> Any:
+    """Φ(p), the largest root of Lundberg's equation κ(z) = p, for real p ≥ 0.
+
+    >>> import laplacerisk as lr
+    >>> round(lr.phi(lr.Brownian(drift=1, sigma=2), 1), 9)
+    0.5
+    """
+    scope, goal, levels = scope_of(model), Goal.of(digits, method), Argument(p, "p", "nonnegative")
+    sheet = Sheet(scope, len(levels.numbers), goal)
+    sheet.fill((levels.numbers.approx == 0) & (scope.roots.profit >= 0), 0)
+    sheet.compute(True, lambda _: notation.Phi(notation.p), {notation.p: levels.numbers}, route="inversion")
+    return sheet.results.deliver(levels.shape)
+
+
+def lundberg_roots(model: Model, p: Any, *, digits: int | None = None, method: str = "auto") -> Any:
+    """All roots of κ(z) = p, for real p ≥ 0 and a rational exponent, along a last axis.
+
+    Φ(p) comes first and the others follow by falling real part, each as often as its multiplicity.
+    The array is complex if any root is.
+
+    >>> import laplacerisk as lr
+    >>> lr.lundberg_roots(lr.Brownian(drift=1, sigma=2), 1)
+    array([ 0.5, -1. ])
+    """
+    scope, goal, levels = scope_of(model), Goal.of(digits, method), Argument(p, "p", "nonnegative")
+    polynomial = scope.roots.polynomial
+    if polynomial is None:
+        raise ModelError(
+            f"model must have a rational exponent, of degree {MOST_DEGREE} at most, for its roots to be listed, "
+            f"got {model!r}. Use phi() for the largest root and adjustment_coefficient() for the negative one"
+        )
+    results = Results(len(levels.numbers) * polynomial.degree, goal)
+    results.obstacle = "two roots could not be told apart. Give the parameters as rational numbers"
+    for point in range(len(levels.numbers)):
+        with precision(bits_for(goal.digits + 8)):
+            for place, root in enumerate(polynomial.roots(levels.numbers.exact(point))):
+                results.put_ball(point * polynomial.degree + place, root, "roots")
+    return results.deliver((*levels.shape, polynomial.degree))
+
+
+def require_profit(scope: ModelScope, name: str) -> None:
+    if not scope.profitable:
+        raise ModelError(
+            f"{name} does not exist without a net profit: the expected gain in a unit of time is {scope.model.mean} "
+            f"for {scope.model!r}, so ruin is certain"
+        )
+
+
+def _constant(name: str, formula: sympy.Expr, model: Model, digits: int | None, method: str) -> Any:
+    scope, goal = scope_of(model), Goal.of(digits, method)
+    require_profit(scope, name)
+    sheet = Sheet(scope, 1, goal)
+    sheet.compute(True, lambda _: formula, {}, route="inversion")
+    return sheet.results.deliver(())
+
+
+def adjustment_coefficient(model: Model, *, digits: int | None = None, method: str = "auto") -> Any:
+    """R, the positive root of κ(−R) = 0. It needs a net profit.
+
+    >>> import laplacerisk as lr
+    >>> round(lr.adjustment_coefficient(lr.Brownian(drift=1, sigma=2)), 9)
+    0.5
+    """
+    return _constant("the adjustment coefficient R", transforms.adjustment_coefficient(), model, digits, method)
+
+
+def cramer_constant(model: Model, *, digits: int | None = None, method: str = "auto") -> Any:
+    """C = −κ'(0)/κ'(−R), so that ψ(x) · exp(Rx) → C as the capital grows. It needs a net profit.
+
+    >>> import laplacerisk as lr
+    >>> model = lr.CramerLundberg(premium=17, intensity=2, claims=lr.Exponential(rate="1/8"))
+    >>> round(17 * lr.cramer_constant(model), 9)
+    16.0
+    """
+    return _constant("Cramér's constant C", transforms.cramer_constant(), model, digits, method)

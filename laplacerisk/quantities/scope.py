@@ -1,0 +1,74 @@
+"""A model as the formulas see it: what κ, Φ and the other letters mean."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ..arithmetic.base import Arithmetic, Operations
+from ..arithmetic.exact import to_float
+from ..arithmetic.numbers import Numbers
+from ..inversion.problem import is_moderate
+from ..inversion.sums import price
+from ..models.lundberg import lundberg
+from ..models.processes import Model, surplus_model
+from ..models.ripples import ripples
+from ..symbolic import notation
+from ..symbolic.formulas import model_constants
+from ..symbolic.recipes import Route
+
+# Measured: beyond these degrees one more inversion is faster than the roots.
+_MOST_ROOTS_AT_EACH_NODE = 8
+_MOST_ROOTS_ONCE = 24
+
+
+class ModelScope:
+    """`anywhere` says that contours may enter the left half plane."""
+
+    def __init__(self, model: Model, anywhere: bool) -> None:
+        self.model, self.roots, self.anywhere = model, lundberg(model), anywhere
+        self.constants = {symbol: Numbers.of([value]) for symbol, value in model_constants(model).items()}
+        self.moderate = bool(is_moderate(np.array([*map(to_float, self.roots.exponent.parameters.values())])).all())
+        self.diffusive = model._parts.variance != 0
+        self.profitable = self.roots.profit > 0
+
+    def route(self, finite: bool) -> Route:
+        if self.roots.closed:
+            return "quadratic"
+        most = _MOST_ROOTS_AT_EACH_NODE if finite else _MOST_ROOTS_ONCE
+        return "polynomial" if self.roots.polynomial and self.roots.polynomial.degree <= most else "inversion"
+
+    @property
+    def vector(self) -> int:
+        return 1 if self.roots.closed or not self.roots.polynomial else self.roots.polynomial.degree - 1
+
+    @functools.cached_property
+    def prices(self) -> tuple[tuple[str, float], ...]:
+        if self.roots.closed:
+            return ("Phi", 15), ("theta", 15), ("kappa", 8), ("kappa_prime", 12)
+        pair = price(self.roots.exponent.program(0, 1))
+        others = 4 * pair + 25 * (self.vector + 1) ** 2
+        return ("Phi", 4 * pair + 20), ("kappa", pair / 2), ("kappa_prime", pair / 2), ("other_roots", others)
+
+    def functions(self, arithmetic: Arithmetic) -> Operations:
+        roots = self.roots
+        return {
+            "kappa": lambda z: roots.exponent(arithmetic, z, 0)[0],
+            "kappa_prime": lambda z: roots.exponent(arithmetic, z, 1)[0],
+            "Phi": lambda p: roots.phi(arithmetic, p, anywhere=self.anywhere),
+            "theta": lambda p: roots.theta(arithmetic, p, anywhere=self.anywhere),
+            "other_roots": lambda p: roots.others(arithmetic, p),
+        }
+
+    def frequency(self, variable: sympy.Symbol, points: np.ndarray, digits: float) -> np.ndarray | None:
+        in_capital, in_time = ripples(self.roots)
+        return (in_capital if variable == notation.z else in_time).highest(points, digits)
+
+
+_scope = functools.lru_cache(maxsize=256)(ModelScope)
+
+
+def scope_of(model: Any, *, anywhere: bool = False) -> ModelScope:
+    """Check that the argument is a model whose parameters all have values."""
+    return _scope(surplus_model(model), anywhere)

@@ -1,0 +1,118 @@
+"""The points of one call, answered case by case."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ..arithmetic.numbers import Numbers
+from ..arithmetic.refine import refine
+from ..arithmetic.results import Goal, Results
+from ..inversion.forced import force
+from ..inversion.problem import Inversion
+from ..symbolic.notation import r, t, x
+from ..symbolic.recipes import Route, Start, p_shift, w_shift, z_shift
+from .scope import ModelScope, scope_of
+
+Recipe = Callable[[Route], sympy.Expr]
+Arguments = Mapping[sympy.Symbol, Numbers | None]
+
+_NO_SHIFTS: Arguments = {z_shift: None, p_shift: None, w_shift: None}
+
+
+class Sheet:
+    """A case takes those of its points that no earlier case took. With `complement`, 1 − f is found for each f."""
+
+    def __init__(self, scope: ModelScope, size: int, goal: Goal, *, complement: bool = False) -> None:
+        self.scope, self.complement = scope, complement
+        self.results = Results(size, goal)
+        self.open = np.ones(size, dtype=bool)
+
+    def wants(self, where: Any) -> bool:
+        return bool((self.open & where).any())
+
+    def _take(self, where: Any) -> np.ndarray:
+        (indices,) = (self.open & where).nonzero()
+        self.open[indices] = False
+        return indices
+
+    def fill(self, where: Any, number: Any) -> None:
+        """These points have an exact answer."""
+        if len(indices := self._take(where)):
+            self.results.put_exact(indices, sympy.sympify(1 - number if self.complement else number))
+
+    def cases(self, where: Any, capital: Numbers, horizon: Numbers) -> Iterator[tuple[np.ndarray, Start, bool]]:
+        """The open points by where the capital lies, and by whether the horizon is finite."""
+        bounded = horizon.approx < np.inf
+        starts: dict[Start, Any] = {"above": np.greater, "zero": np.equal, "below": np.less}
+        for start, compare in starts.items():
+            for finite in (True, False):
+                if not self.open.any():
+                    return
+                if (points := self.open & (where & compare(capital.approx, 0) & (bounded == finite))).any():
+                    yield points, start, finite
+
+    def compute(self, where: Any, recipe: Recipe, arguments: Arguments, *, route: Route | None = None) -> None:
+        """These points are given by a formula."""
+        if len(indices := self._take(where)):
+            self._solve(indices, recipe, {**_NO_SHIFTS, **arguments}, route)
+
+    def compute_tail(self, where: Any, recipe: Recipe, arguments: Mapping[sympy.Symbol, Numbers]) -> None:
+        """The same, for a formula that is small when the capital x is large, the time t short or the delay r long."""
+        if not len(indices := self._take(where)):
+            return
+        shifts = self._shifts(indices, arguments) if not self.complement else {}
+        shifted = np.zeros(len(indices), dtype=bool)
+        for values in shifts.values():
+            shifted |= values != 0
+        if not shifted.all():
+            self._solve(indices[~shifted], recipe, {**_NO_SHIFTS, **arguments}, None)
+        if shifts:
+            spread = {symbol: self._spread(values, indices, shifted) for symbol, values in shifts.items()}
+            self._solve(indices[shifted], recipe, {**_NO_SHIFTS, **arguments, **spread}, None)
+
+    def _shifts(self, indices: np.ndarray, arguments: Mapping[sympy.Symbol, Numbers]) -> dict[sympy.Symbol, np.ndarray]:
+        capital, time, delay = (
+            arguments[each].take(indices).approx if each in arguments else None for each in (x, t, r)
+        )
+        profile, shifts = self.scope.roots.profile, {}
+        if capital is not None and capital[0] < 0:
+            return {}
+        with np.errstate(all="ignore"):
+            if capital is not None and (tilt := profile.tilt(capital, time)) is not None:
+                shifts[z_shift], shifts[p_shift] = tilt
+            if delay is not None and (lingering := profile.lingering(delay)) is not None:
+                shifts[w_shift] = lingering
+        return shifts
+
+    def _spread(self, values: np.ndarray, indices: np.ndarray, shifted: np.ndarray) -> Numbers | None:
+        """Shifts for the shifted points, as one number where they are all the same."""
+        values = np.broadcast_to(values, indices.shape)[shifted]
+        if values.min() == values.max():
+            return Numbers.of_floats(values[:1]) if values[0] else None
+        full = np.zeros(len(self.open))
+        full[indices[shifted]] = values
+        return Numbers.of_floats(full)
+
+    def _solve(self, indices: np.ndarray, recipe: Recipe, arguments: Arguments, route: Route | None) -> None:
+        goal, scope = self.results.goal, self.scope
+        route = route or scope.route(finite=t in arguments)
+
+        def problem(route: Route, scope: ModelScope = scope) -> Inversion:
+            return Inversion(1 - recipe(route) if self.complement else recipe(route), arguments, scope)
+
+        def check(indices: np.ndarray, results: Results) -> None:
+            if recipe(route) != recipe("inversion"):
+                # Roots that coincide or crowd have no use, and then the transform in capital is inverted.
+                costly = route == "polynomial" and t in arguments and results.goal.digits <= 12
+                indices = refine(problem(route), indices, results, "one attempt" if costly else "until it breaks")
+            if len(indices):
+                refine(problem("inversion"), indices, results)
+
+        if goal.method == "auto" or not problem("inversion").plan.inversions:
+            check(indices, self.results)
+            return
+        wandering = scope_of(scope.model, anywhere=goal.method == "talbot")
+        forced = [problem(each, wandering) for each in (route, "inversion")]
+        force([each for each in forced if each.plan.inversions], check, indices, self.results)

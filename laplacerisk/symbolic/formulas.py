@@ -1,0 +1,222 @@
+"""The formulas of `transforms`, written for a given model and in the caller's own variables."""
+
+from typing import Any
+
+import sympy
+
+from ..arithmetic.errors import ModelError
+from ..arithmetic.exact import exact, sign
+from ..models.base import keep
+from ..models.processes import Model, surplus_model
+from . import notation, transforms
+from .notation import p, q, w, z
+from .roots import LargestRoot, NegativeRoot
+
+
+def model_constants(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
+    """The values of the letters that stand for a model's constants."""
+    return {
+        notation.mu: model.mean,
+        notation.slowness: model._slowness,
+        notation.premium: model._parts.slope,
+        notation.intensity: model._parts.intensity,
+        notation.closed_claim: quadratic.claim if (quadratic := model._quadratic) else sympy.S.Zero,
+    }
+
+
+def _variable(value: Any, name: str) -> sympy.Expr:
+    if isinstance(value, complex):
+        return exact(value.real, name) + sympy.I * exact(value.imag, name)
+    return value if isinstance(value, sympy.Expr) else exact(value, name)
+
+
+def _for_model(formula: sympy.Expr, model: Model | None, **variables: Any) -> sympy.Expr:
+    values = {sympy.Symbol(name): _variable(value, name) for name, value in variables.items()}
+    formula = transforms.written_out(formula)
+    if model is None:
+        return formula.xreplace(values)
+    surplus_model(model)
+    if clash := {symbol for symbol, value in values.items() if value == symbol} & model.free_symbols:
+        raise ModelError(f"the model has a parameter named {clash.pop()}: pass another symbol for that variable")
+    formula = formula.xreplace(values | model_constants(model))
+    if quadratic := model._quadratic:
+        formula = formula.replace(notation.Phi, lambda level: quadratic.roots(level, *quadratic.parameters).phi)
+        formula = formula.replace(notation.theta, lambda level: quadratic.roots(level, *quadratic.parameters).theta)
+    else:
+        formula = formula.replace(notation.Phi, LargestRoot.of(model)).replace(notation.theta, NegativeRoot.of(model))
+    return formula.replace(notation.kappa, lambda point: model._exponent(point, keep))
+
+
+def _profitable(model: Model | None, needed: bool = True) -> Model | None:
+    if needed and model is not None and surplus_model(model).mean.is_number and sign(model.mean) <= 0:
+        raise ModelError(
+            f"model must have a net profit for a transform on the infinite horizon, but its mean is {model.mean}"
+        )
+    return model
+
+
+def exponent(model: Model | None = None, z: Any = z) -> sympy.Expr:
+    """The Laplace exponent κ(z) = log E[exp(z (X_1 − X_0))].
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.exponent(lr.Brownian(drift=1, sigma=2))
+    2*z**2 + z
+    """
+    return _for_model(notation.kappa(notation.z), model, z=z)
+
+
+def phi(model: Model | None = None, p: Any = p) -> sympy.Expr:
+    """Φ(p), the root of κ(z) = p with the largest real part.
+
+    It is a closed form for exponential claims and Brownian motion. Otherwise it is a function that SymPy can
+    differentiate and evaluate.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.phi(lr.Brownian(drift=1, sigma=2))
+    sqrt(8*p + 1)/4 - 1/4
+    >>> model = lr.CramerLundberg(premium=3, intensity=1, claims=lr.Gamma(shape=2.5, rate=1))
+    >>> lr.symbolic.phi(model, "1/2").evalf(6)
+    0.339475
+    """
+    return _for_model(notation.Phi(notation.p), model, p=p)
+
+
+def theta(model: Model | None = None, p: Any = p) -> sympy.Expr:
+    """θ(p), the negative root of κ(z) = p that is nearest zero. With a net profit, θ(0) = −R.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.theta(lr.Brownian(drift=1, sigma=2), 0)
+    -1/2
+    """
+    return _for_model(notation.theta(notation.p), model, p=p)
+
+
+def scale_w_transform(model: Model | None = None, z: Any = z, q: Any = q) -> sympy.Expr:
+    """The transform of the scale function W^(q)(x), with x ↔ z.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.scale_w_transform()
+    1/(-q + kappa(z))
+    """
+    return _for_model(transforms.scale_w(), model, z=z, q=q)
+
+
+def scale_z_transform(model: Model | None = None, z: Any = z, q: Any = q) -> sympy.Expr:
+    """The transform of the scale function Z^(q)(x), with x ↔ z.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.scale_z_transform()
+    kappa(z)/(z*(-q + kappa(z)))
+    """
+    return _for_model(transforms.scale_z(), model, z=z, q=q)
+
+
+def ruin_time_transform(model: Model | None = None, z: Any = z, q: Any = q) -> sympy.Expr:
+    """The transform of E_x[exp(−qτ); τ < ∞], with x ↔ z and τ the time of classical ruin, for q > 0.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.ruin_time_transform()
+    (-q/Phi(q) + kappa(z)/z)/(-q + kappa(z))
+    """
+    return _for_model(notation.discounted_ruin(notation.z, notation.q), model, z=z, q=q)
+
+
+def ruin_transform(model: Model | None = None, z: Any = z, p: Any = p, *, finite: bool = True) -> sympy.Expr:
+    """The double transform of ψ(t, x), with x ↔ z and t ↔ p; with `finite=False`, the single one of ψ(x).
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.ruin_transform(lr.Brownian(drift=1, sigma=2), finite=False).cancel()
+    2/(2*z + 1)
+    """
+    return _for_model(transforms.ruin(finite)(notation.z), _profitable(model, not finite), z=z, p=p)
+
+
+def cumulative_parisian_transform(
+    model: Model | None = None, z: Any = z, p: Any = p, w: Any = w, *, finite: bool = True
+) -> sympy.Expr:
+    """The triple transform of P_x(O_t > r), with x ↔ z, t − r ↔ p and r ↔ w. O_t is the time spent below zero.
+
+    With `finite=False` it is the double transform of P_x(O_∞ > r).
+
+    >>> import laplacerisk as lr
+    >>> sorted(map(str, lr.symbolic.cumulative_parisian_transform().free_symbols))
+    ['p', 'w', 'z']
+    """
+    return _for_model(transforms.occupation_tail(finite), _profitable(model, not finite), z=z, p=p, w=w)
+
+
+def occupation_density_transform(
+    model: Model | None = None, z: Any = z, p: Any = p, w: Any = w, *, finite: bool = True
+) -> sympy.Expr:
+    """A transform that inverts to the density of O_t at r, for 0 < r < t, with x ↔ z, t − r ↔ p and r ↔ w.
+
+    >>> import laplacerisk as lr
+    >>> (lr.symbolic.occupation_density_transform() / lr.symbolic.cumulative_parisian_transform()).cancel()
+    p - w
+    """
+    return _for_model(transforms.occupation_density(finite), _profitable(model, not finite), z=z, p=p, w=w)
+
+
+def occupation_transform(model: Model | None = None, p: Any = p, q: Any = q) -> sympy.Expr:
+    """The transform of E_0[exp(−q O_t)] from zero capital, with t ↔ p.
+
+    It is equation (5) of Guérin and Renaud, "On the distribution of cumulative Parisian ruin".
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.occupation_transform()
+    Phi(p + q)/((p + q)*Phi(p))
+    """
+    return _for_model(transforms.occupation_law_from_zero(True, notation.p + notation.q), model, p=p, q=q)
+
+
+def exponential_parisian_transform(
+    model: Model | None = None, z: Any = z, p: Any = p, q: Any = q, *, finite: bool = True
+) -> sympy.Expr:
+    """The transform of 1 − E_x[exp(−q O_t)], with x ↔ z and t ↔ p: ruin after exponential delays of rate q.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.exponential_parisian_transform(lr.Brownian(drift=1, sigma=2), q=1, finite=False).cancel()
+    1/(2*z + 1)
+    """
+    return _for_model(transforms.exponential_parisian(finite), _profitable(model, not finite), z=z, p=p, q=q)
+
+
+def parisian_transforms(model: Model | None = None, z: Any = z, w: Any = w) -> tuple[sympy.Expr, sympy.Expr]:
+    """Two transforms, with x ↔ z and r ↔ w, whose inverses' ratio is the probability of eventual Parisian ruin.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.parisian_transforms()[1]
+    1/Phi(w)
+    """
+    above, below = transforms.parisian_numerator(), transforms.parisian_denominator()
+    return _for_model(above, _profitable(model), z=z, w=w), _for_model(below, model, w=w)
+
+
+def dassios_wu_h_transform(model: Model | None = None, w: Any = w) -> sympy.Expr:
+    """The transform of Dassios and Wu's H(d), with d ↔ w, for a model without diffusion.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.dassios_wu_h_transform()
+    (c*Phi(w) - w)/(w*(c - mu)*Phi(w))
+    """
+    if model is not None:
+        require_no_diffusion(surplus_model(model))
+    return _for_model(transforms.dassios_wu_h(), _profitable(model), w=w)
+
+
+def dassios_wu_q_transform(model: Model | None = None, w: Any = w) -> sympy.Expr:
+    """The transform of Dassios and Wu's Q(d), with d ↔ w.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.dassios_wu_q_transform()
+    1/((Phi(w) - theta(0))*Phi(w))
+    """
+    return _for_model(transforms.dassios_wu_q(), _profitable(model), w=w)
+
+
+def require_no_diffusion(model: Model) -> None:
+    if model._parts.variance != 0:
+        raise ModelError(
+            "H does not exist for a model with diffusion: it is the law of the length of one excursion below zero, "
+            f"and such a surplus makes infinitely many short ones. Got {model!r}"
+        )

@@ -1,0 +1,59 @@
+"""The letters and functions in which formulas are written.
+
+| Variable        | Transformed |
+|-----------------|-------------|
+| capital x       | z           |
+| time t          | p           |
+| delay r         | w           |
+
+q is a rate of discount or of killing.
+"""
+
+from typing import Any
+
+import sympy
+
+x, z, t, p, r, w, q = sympy.symbols("x z t p r w q")
+
+mu = sympy.Symbol("mu")
+"""The expected gain in one unit of time."""
+
+slowness = sympy.Symbol("W_0")
+"""The scale function at zero: one over the premium, or zero with diffusion."""
+
+premium, intensity = sympy.symbols("c lambda")
+
+closed_claim = sympy.Symbol("m")
+"""The mean claim where claims are exponential, and zero for Brownian motion."""
+
+
+class Phi(sympy.Function):
+    """Φ(p), the root of κ(z) = p with the largest real part."""
+
+
+class theta(sympy.Function):
+    """θ(p), the negative root of κ(z) = p that is nearest zero. R = −θ(0)."""
+
+
+class other_roots(sympy.Function):
+    """The vector of all roots of κ(z) = p but Φ(p), where κ is rational."""
+
+
+class kappa(sympy.Function):
+    """κ(z), the Laplace exponent."""
+
+    @classmethod
+    def eval(cls, argument: sympy.Expr) -> sympy.Expr | None:
+        return argument.args[0] if isinstance(argument, Phi | theta) else None
+
+
+class kappa_prime(sympy.Function):
+    """κ'(z)."""
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        power = f"^{{{exp}}}" if exp else ""
+        return rf"\kappa'\left({printer._print(self.args[0])}\right){power}"
+
+
+class discounted_ruin(sympy.Function):
+    """J(z, q), the transform in capital of E_x[exp(−qτ); τ < ∞]. `transforms.written_out` replaces it."""

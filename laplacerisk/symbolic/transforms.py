@@ -1,0 +1,135 @@
+"""The transforms of ruin and of occupation time, for any spectrally negative Lévy process.
+
+Each is written once, here, in κ and Φ. O_t is the time spent below zero up to t. A transform on the infinite
+horizon is the limit of p times the finite one as p → 0, and needs a net profit.
+"""
+
+from collections.abc import Callable
+
+import sympy
+
+from .notation import Phi, discounted_ruin, kappa, kappa_prime, mu, p, premium, q, slowness, theta, w, z
+
+Transform = Callable[[sympy.Expr], sympy.Expr]
+
+
+def _p_over_phi(level: sympy.Expr) -> sympy.Expr:
+    return mu if level == 0 else level / Phi(level)
+
+
+def _discounted_ruin(point: sympy.Expr, level: sympy.Expr) -> sympy.Expr:
+    return (kappa(point) / point - _p_over_phi(level)) / (kappa(point) - level)
+
+
+def written_out(expression: sympy.Expr) -> sympy.Expr:
+    """The expression with J(z, q) in terms of κ and Φ."""
+    return expression.replace(discounted_ruin, _discounted_ruin)
+
+
+def amplitude(root: sympy.Expr, level: sympy.Expr) -> sympy.Expr:
+    """The residue of J(z, level) at a simple root of κ(z) = level."""
+    return residue(_discounted_ruin(z, level), level).xreplace({z: root})
+
+
+def residue(transform: sympy.Expr, level: sympy.Expr) -> sympy.Expr:
+    """The residue at z, a simple root of κ(z) = level, of a transform with the factor 1/(κ(z) − level)."""
+    return (transform * (kappa(z) - level)).xreplace({kappa(z): level}) / kappa_prime(z)
+
+
+def scale_w(level: sympy.Expr = q) -> sympy.Expr:
+    return 1 / (kappa(z) - level)
+
+
+def scale_z(level: sympy.Expr = q) -> sympy.Expr:
+    return kappa(z) / z * scale_w(level)
+
+
+def ruin(finite: bool) -> Transform:
+    """Of ψ(t, x) or ψ(x), as a function of z."""
+    return lambda point: discounted_ruin(point, p) / p if finite else discounted_ruin(point, 0)
+
+
+def recovery(finite: bool) -> sympy.Expr:
+    """1/Φ(p). Its inverse D, times W(0), is the chance of surviving from zero capital."""
+    return 1 / Phi(p) if finite else mu
+
+
+def ruin_from_zero(finite: bool) -> sympy.Expr:
+    return (1 / p if finite else 1) - slowness * recovery(finite)
+
+
+def overshoot(transform: Transform, level: sympy.Expr, *, from_zero: bool = False) -> sympy.Expr:
+    """Of x ↦ ∫ exp(−Φ(level) y) f(x + y) dy, given the transform of f; or that integral at x = 0."""
+    if from_zero:
+        return transform(Phi(level))
+    return (transform(z) - transform(Phi(level))) / (Phi(level) - z)
+
+
+def after_climb(transform: Transform, level: sympy.Expr = w, *, from_zero: bool = False) -> sympy.Expr:
+    """Of E[f(x + M_r)], with r ↔ level and M_r the most that the surplus has gained by the time r.
+
+    At an exponential time of rate w that maximum is exponential with rate Φ(w).
+    """
+    return Phi(level) / level * overshoot(transform, level, from_zero=from_zero)
+
+
+def occupation_tail(finite: bool, level: sympy.Expr = w, *, from_zero: bool = False) -> sympy.Expr:
+    """Of P_x(O_t > r), with t − r ↔ p and r ↔ w. By Dassios' identity it equals E[ψ(t − r, x + M_r)]."""
+    return after_climb(ruin(finite), level, from_zero=from_zero)
+
+
+def occupation_density(finite: bool) -> sympy.Expr:
+    """Of the density of O_t at r, in the same variables, up to terms that invert to zero for 0 < r < t."""
+    tail = occupation_tail(finite)
+    return p * tail - w * tail if finite else -w * tail
+
+
+def occupation_law_from_zero(finite: bool, level: sympy.Expr = w) -> sympy.Expr:
+    """Of the law of O_t from zero capital, in the same variables.
+
+    With level = p + q it is equation (5) of Guérin and Renaud, "On the distribution of cumulative Parisian ruin".
+    """
+    return Phi(level) / level * recovery(finite)
+
+
+def occupation_distribution_from_zero(finite: bool, level: sympy.Expr = w) -> sympy.Expr:
+    """Of P_0(O_t ≤ r), in the same variables."""
+    law = occupation_law_from_zero(finite, level)
+    return (law - 1 / level) / (level - p) if finite else law / level
+
+
+def exponential_parisian(finite: bool, *, from_zero: bool = False) -> sympy.Expr:
+    """Of 1 − E_x[exp(−q O_t)], with t ↔ p."""
+    return q * occupation_tail(finite, p + q if finite else q, from_zero=from_zero)
+
+
+def parisian_numerator(*, from_zero: bool = False) -> sympy.Expr:
+    """The probability of Parisian ruin is the inverse of this over that of `parisian_denominator`."""
+    return overshoot(ruin(False), w, from_zero=from_zero)
+
+
+def parisian_denominator() -> sympy.Expr:
+    return recovery(True).xreplace({p: w})
+
+
+def adjustment_coefficient() -> sympy.Expr:
+    return -theta(0)
+
+
+def cramer_constant() -> sympy.Expr:
+    return amplitude(theta(0), sympy.S.Zero)
+
+
+def dassios_wu_h() -> sympy.Expr:
+    """Equation (8) of Dassios and Wu, "Ruin probabilities of the Parisian type for small claims"."""
+    return (premium * Phi(w) - w) / ((premium - mu) * w * Phi(w))
+
+
+def parisian_asymptote() -> sympy.Expr:
+    """C_d is C times the inverse of this over that of `parisian_denominator`."""
+    return 1 / (Phi(w) + adjustment_coefficient())
+
+
+def dassios_wu_q() -> sympy.Expr:
+    """Equation (23) of the same paper."""
+    return parisian_denominator() * parisian_asymptote()
