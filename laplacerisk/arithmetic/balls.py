@@ -4,7 +4,7 @@ import functools
 import math
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 import mpmath
 import numpy as np
@@ -95,6 +95,9 @@ class Balls(Arithmetic):
     def __init__(self, bits: int) -> None:
         names = ("exp", "expm1", "log", "log1p", "sqrt")
         super().__init__(bits, {name: np.frompyfunc(getattr(acb, name), 1, 1) for name in names})
+
+    def working(self) -> AbstractContextManager[None]:
+        return precision(self.bits)
 
     def convert(self, number: sympy.Expr) -> Array:
         with precision(self.bits):

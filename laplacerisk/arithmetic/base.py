@@ -4,6 +4,7 @@ import functools
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,6 +28,10 @@ class Arithmetic(ABC):
         self.bits = bits
         self.constant = functools.lru_cache(maxsize=512)(self.convert)
         self.operations: Operations = {**_OPERATORS, **functions, "constant": self.constant, "mirror": self.mirror}
+
+    def working(self) -> AbstractContextManager[None]:
+        """The context in which its operations have their full precision."""
+        return nullcontext()
 
     @functools.cached_property
     def one(self) -> Array:

@@ -14,7 +14,7 @@ class Estimate:
 
     `value` is an `mpmath.mpf` (an `mpc` for a complex root) and `error` covers its absolute error.
     `digits` counts the significant digits that hold, up to the number requested, and only those are printed.
-    `method` names the route: "exact", "roots", "bromwich", "talbot" or "dehoog".
+    `method` names the route: "exact", "roots", "bromwich", "cotangent", "talbot" or "dehoog".
 
     >>> import laplacerisk as lr
     >>> estimate = lr.phi(lr.Brownian(drift=0, sigma=1), 1, digits=20)

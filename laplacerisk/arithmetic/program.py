@@ -187,11 +187,3 @@ class Compiler:
 
 def _is_negated(term: sympy.Expr) -> bool:
     return bool(term.is_Mul and term.args[0] == -1)
-
-
-@functools.lru_cache(maxsize=256)
-def compile_functions(
-    expressions: tuple[sympy.Expr, ...], variable: sympy.Symbol, parameters: tuple[sympy.Symbol, ...]
-) -> Program:
-    """A program whose inputs are an array for `variable` and then the parameters."""
-    return Compiler((variable, *parameters), [variable]).finish(*expressions)

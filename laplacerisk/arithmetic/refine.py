@@ -24,7 +24,7 @@ _DOUBLES_REACH = 13
 # The constants below are empirical. They affect speed, and how often the first attempt is enough.
 _GAP_SAFETY = 4
 _SPARE_DIGITS = 2
-_GUARD_DIGITS = 6
+_GUARD_DIGITS = 2
 _FIRST_STRIDE = 10
 _FIRST_EXTRA = 16
 
@@ -203,12 +203,11 @@ def _stepped(digits: float) -> int:
 
 def _after_doubles(goal: Goal, effort: Effort, outcome: _Outcome) -> Effort:
     wanted = outcome.size - goal.digits - HALF
-    if outcome.truncation > -math.inf and outcome.rounding < math.inf:
-        # A finer rule gains up to three digits on rounding, and sums that are too short gain from more terms.
-        unresolved = outcome.truncation > outcome.rounding + 1.5
-        if effort.round == 0 and (unresolved or outcome.rounding < wanted + 3):
+    if outcome.truncation > -math.inf:
+        # A finer rule gains a few digits on rounding, and sums that are too short gain from more terms.
+        if effort.round == 0:
             return Effort(False, effort.digits + 3, extra=_FIRST_EXTRA * (outcome.truncation > wanted + 2), round=1)
-        if unresolved and effort.round < 7:
+        if outcome.truncation > outcome.rounding + 1.5 and effort.round < 7:
             return effort._replace(extra=_more(effort.extra), round=effort.round + 1)
     lost = _DOUBLES_REACH - (outcome.size - outcome.error) if outcome.error < math.inf else 0
     first = first_effort_in_balls(goal)

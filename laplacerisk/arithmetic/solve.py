@@ -89,7 +89,7 @@ def _search(
         for accuracy, group in groups.items():
             points = Numbers.of([to_rational(requests.pop(index)[0]) for index in group])
             balls, found = equation.excess(points, np.array(group), accuracy, "auto")
-            method = max([method, *filter(None, found.method)], key=("exact", "roots", "bromwich").index)
+            method = next((each for each in found.method if each not in (None, "exact")), method)
             results.obstacle = found.obstacle if not found.met.all() else results.obstacle
             with precision(bits):
                 for index, ball in zip(group, balls, strict=True):

@@ -36,6 +36,10 @@ class MpmathRule:
         return int((1.8 if self.method == "talbot" else 0.9) * self.digits) + 4 + self.extra
 
     @property
+    def bends_left(self) -> bool:
+        return self.method == "talbot"
+
+    @property
     def size(self) -> int:
         return self._degree if self.method == "talbot" else 2 * self._degree + 1
 

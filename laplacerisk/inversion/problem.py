@@ -15,7 +15,7 @@ from ..arithmetic.numbers import Numbers
 from ..arithmetic.refine import Attempt, Effort
 from .operators import Derivative, Inverse
 from .plan import Axis, Plan, plan
-from .rules import Bromwich, Circle, Rule
+from .rules import Bromwich, Circle, Cotangent, Rule
 from .sums import Rules, evaluate, work
 
 _PERIODS = (1.3171, 1.4533, 1.5917)
@@ -51,7 +51,11 @@ class Scope(Protocol):
     def moderate(self) -> bool:
         """Whether its parameters are of a size that doubles can multiply."""
 
-    def functions(self, arithmetic: Arithmetic) -> Operations: ...
+    def functions(self, arithmetic: Arithmetic, anywhere: bool) -> Operations:
+        """`anywhere` says that their arguments may lie in the left half plane."""
+
+    def is_cut_along_axis(self, variables: frozenset[sympy.Symbol]) -> bool:
+        """Whether transforms in these variables are known to be singular on the negative real axis alone."""
 
     def frequency(self, variable: sympy.Symbol, points: np.ndarray, digits: float) -> np.ndarray | None:
         """The highest angular frequency at which the inverse in this variable still rings at these points.
@@ -72,7 +76,7 @@ def circle(axis: Axis, digits: float, *, in_balls: bool) -> Circle:
 
 
 @functools.lru_cache(maxsize=1024)
-def _rule_pair(plan: Plan, effort: Effort, heads: tuple[int, ...]) -> tuple[Rules, Rules]:
+def _rule_pair(plan: Plan, effort: Effort, heads: tuple[int, ...], bent: bool) -> tuple[Rules, Rules]:
     """The main rules and their rivals, which share no node, abscissa, step or window."""
     nesting = len({axis.depth for axis in plan.axes if axis.kind in (Inverse, Derivative)})
     block = 1 if effort.in_balls else max(nesting, 2) + min(effort.round, 1)
@@ -83,12 +87,18 @@ def _rule_pair(plan: Plan, effort: Effort, heads: tuple[int, ...]) -> tuple[Rule
             return circle(axis, digits, in_balls=effort.in_balls)
         if axis.kind is not Inverse:
             return None
+        if bent:
+            return Cotangent(digits, 1 + 0.0437 * (axis.depth - 1))
         period = _PERIODS[(axis.depth - 1 + effort.round) % len(_PERIODS)] * (1 if main else _RIVAL_STRETCH)
         head, extra = (math.ceil(count * period * (1 if main else 0.75)) for count in (head / 0.75, effort.extra / 2))
         return Bromwich(digits, period, block, head + extra, extra)
 
     main, rival = (tuple(map(functools.partial(rule, main=each), plan.axes, heads)) for each in (True, False))
     return main, rival
+
+
+def _bends_left(rules: Rules) -> bool:
+    return any(rule.bends_left for rule in rules if rule)
 
 
 def loss(plan: Plan, rules: Rules) -> float:
@@ -134,7 +144,15 @@ class Inversion:
     def _rules(self, indices: np.ndarray, effort: Effort) -> tuple[Rules, Rules]:
         heads = self.heads(indices, effort.digits + _MAIN_LEAD)
         counts = (0,) * len(self.plan.axes) if heads is None else tuple(heads.max(axis=1).tolist())
-        return _rule_pair(self.plan, effort._replace(guard=0, stride=0), counts)
+        return _rule_pair(self.plan, effort._replace(guard=0, stride=0), counts, self._may_bend(effort))
+
+    def _may_bend(self, effort: Effort) -> bool:
+        """A bent contour is for the first attempt, and not where a shift has turned the function into a narrow bump."""
+        if effort.round or effort.extra or any(axis.kind is not Inverse for axis in self.plan.axes):
+            return False
+        if any(self.arguments.get(axis.settings[1]) is not None for axis in self.plan.axes):
+            return False
+        return self.scope.is_cut_along_axis(frozenset(axis.variable for axis in self.plan.axes))
 
     def _bits(self, rules: Rules, effort: Effort) -> int:
         return bits_for(effort.digits + effort.guard + loss(self.plan, rules))
@@ -167,11 +185,13 @@ class Inversion:
     def run(self, indices: np.ndarray, rules: Rules, arithmetic: Arithmetic, *, doubting: bool = False) -> list[Array]:
         """The outputs at these points. For balls, call it inside `precision`."""
         inputs = [None if each is None else arithmetic.array(each.take(indices)) for each in self.inputs]
-        return evaluate(self.plan, rules, arithmetic, self.scope.functions(arithmetic), inputs, doubting=doubting)
+        functions = self.scope.functions(arithmetic, _bends_left(rules))
+        return evaluate(self.plan, rules, arithmetic, functions, inputs, doubting=doubting)
 
     def attempt(self, indices: np.ndarray, effort: Effort) -> Attempt:
         main, rival = self._rules(indices, effort)
-        method, checked = "bromwich" if self.plan.inversions else "roots", any(main)
+        method = "cotangent" if _bends_left(main) else "bromwich" if self.plan.inversions else "roots"
+        checked = any(main)
         if not effort.in_balls:
             value, *shorter = self.run(indices, main, TRACKED, doubting=True)
             rivals: Sequence[Array] = [each.value for each in shorter]

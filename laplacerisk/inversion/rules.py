@@ -27,6 +27,10 @@ class Rule(Protocol):
     def loss(self) -> float:
         """The digits that its sum loses to rounding."""
 
+    @property
+    def bends_left(self) -> bool:
+        """Whether its nodes enter the left half plane."""
+
     def table(self, arithmetic: Arithmetic) -> "Table": ...
 
     def total(self, arithmetic: Arithmetic, terms: Array, axis: int, *, whole: bool) -> Array:
@@ -41,10 +45,12 @@ class Table:
     nodes: Array
     weights: Array
     doubt: Array | None = None
-    """Factors that turn the weighted terms into what a shorter sum would lose."""
+    """Factors that turn the weighted terms into the likely size of the truncation error."""
 
 
 class LinearRule:
+    bends_left = False
+
     def total(self, arithmetic: Arithmetic, terms: Array, axis: int, *, whole: bool) -> Array:
         total = arithmetic.total(terms, axis, independent=True)
         return total if whole else arithmetic.real(total + total)
@@ -91,7 +97,7 @@ class Bromwich(LinearRule):
 
     @functools.cached_property
     def loss(self) -> float:
-        return self._growth + self._order * (math.log10(3 + math.sqrt(8)) - self._gain) / 2
+        return self._growth + self._order * (math.log10(3 + math.sqrt(8)) - self._gain)
 
     def table(self, arithmetic: Arithmetic) -> Table:
         return _bromwich_table(self, arithmetic)
@@ -124,6 +130,51 @@ def _bromwich_table(rule: Bromwich, arithmetic: Arithmetic) -> Table:
         weights = [node.exp() * window[k // rule.block] / (2 * length) for k, node in enumerate(nodes)]
         weights[0] /= 2
         doubt = [2 * (1 - shorter[k // rule.block] / window[k // rule.block]) for k in range(rule.size)]
+    return _table(arithmetic, nodes, weights, doubt)
+
+
+@dataclass(frozen=True)
+class Cotangent(LinearRule):
+    """The midpoint rule on Talbot's contour, with the shape that Weideman found best.
+
+    It needs half the nodes of a vertical line, and is valid only if every singularity lies on the negative axis.
+    `stretch`, a little above one, adds nodes and widens the contour.
+    """
+
+    digits: float
+    stretch: float
+    bends_left = True
+
+    @property
+    def _scale(self) -> float:
+        # Each node gains a factor of 3.89 in theory, and a little less with the shape's constants rounded.
+        return self.stretch * self.digits / math.log10(3.78)
+
+    @functools.cached_property
+    def size(self) -> int:
+        return math.ceil(self._scale / 2)
+
+    @property
+    def loss(self) -> float:
+        return 0.171 * self._scale / _LN10
+
+    def table(self, arithmetic: Arithmetic) -> Table:
+        return _cotangent_table(self, arithmetic)
+
+
+@functools.lru_cache(maxsize=256)
+def _cotangent_table(rule: Cotangent, arithmetic: Arithmetic) -> Table:
+    nodes, weights, doubt = [], [], []
+    with precision(arithmetic.bits + 64):
+        offset, width, bend, height = (arb(each) for each in (-0.6122, 0.5017, 0.6407, 0.2645))
+        for k in range(rule.size):
+            angle = arb.pi() * (2 * k + 1) / (2 * rule.size)
+            cotangent = (bend * angle).cot()
+            nodes.append(rule._scale * acb(offset + width * angle * cotangent, height * angle))
+            tangent = rule._scale * acb(width * (cotangent - bend * angle * (1 + cotangent**2)), height)
+            weights.append(nodes[-1].exp() * tangent / acb(0, 2 * rule.size))
+            # The error is the rule's own times the size of the transform on the whole contour, ends included.
+            doubt.append(arb(10) ** arb(-rule.digits) / nodes[-1].exp())
     return _table(arithmetic, nodes, weights, doubt)
 
 

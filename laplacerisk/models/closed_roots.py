@@ -1,8 +1,16 @@
 """Φ(p) and θ(p) for the two models whose Lundberg equation is a quadratic."""
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import sympy
+
+from ..arithmetic.balls import Balls
+from ..arithmetic.base import Arithmetic, Array
+from ..arithmetic.function import Function
+
+_P = sympy.Symbol("p")
 
 
 class ClosedRoots(NamedTuple):
@@ -29,3 +37,41 @@ def brownian_roots(p: sympy.Expr, drift: sympy.Expr, variance: sympy.Expr) -> Cl
     radical = sympy.sqrt(drift**2 + 2 * variance * p)
     phi, theta = ((side * radical - drift) / variance for side in (1, -1))
     return ClosedRoots(phi, theta, -2 * p / variance)
+
+
+class CompiledRoots:
+    """`formulas(p, *parameters)`, compiled."""
+
+    def __init__(self, formulas: Callable[..., ClosedRoots], parameters: tuple[sympy.Expr, ...]) -> None:
+        self._formulas = formulas
+        self._values = dict(zip(sympy.symbols(f"a:{len(parameters)}"), parameters, strict=True))
+        self._functions: dict[tuple[tuple[str, ...], bool], Function] = {}
+
+    def root(self, arithmetic: Arithmetic, p: Array, which: str, anywhere: bool) -> Array:
+        """`which` is "phi" or "theta". Unless `anywhere`, p lies to the right of the branch points."""
+        in_balls = isinstance(arithmetic, Balls)
+        key = (which,) if in_balls else (which, "theta" if which == "phi" else "phi", "product"), anywhere
+        if key not in self._functions:
+            self._functions[key] = Function(_expressions(self._formulas, tuple(self._values), *key), _P, self._values)
+        root, *rest = self._functions[key](arithmetic, p)
+        if in_balls:
+            return root
+        other, product = rest
+        cancelled = abs(arithmetic.doubles(root)) < 0.05 * abs(arithmetic.doubles(other))
+        return arithmetic.select(cancelled, product / other, root) if cancelled.any() else root
+
+
+@functools.cache
+def _expressions(
+    formulas: Callable[..., ClosedRoots], parameters: tuple[sympy.Symbol, ...], names: tuple[str, ...], anywhere: bool
+) -> tuple[sympy.Expr, ...]:
+    roots = formulas(_P, *parameters)
+    expressions = tuple(getattr(roots, name) for name in names)
+    return expressions if anywhere else tuple(each.replace(lambda part: part.is_Mul, _merged) for each in expressions)
+
+
+def _merged(product: sympy.Mul) -> sympy.Expr:
+    """One square root in place of a product of them, which is the same to the right of the branch points."""
+    radicals = [part for part in product.args if part.is_Pow and part.exp == sympy.S.Half and part.has(_P)]
+    rest = sympy.Mul(*(part for part in product.args if part not in radicals))
+    return rest * sympy.sqrt(sympy.Mul(*(radical.base for radical in radicals)))

@@ -1,10 +1,8 @@
 """The roots of Lundberg's equation κ(z) = p, in any arithmetic."""
 
 import functools
-from collections.abc import Callable
 
 import numpy as np
-import sympy
 from flint import acb, arb, ctx
 
 from ..arithmetic.balls import Balls, balls, objects, precision
@@ -13,12 +11,11 @@ from ..arithmetic.crossing import cross, crossing
 from ..arithmetic.doubles import DOUBLES
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import sign, to_float
-from ..arithmetic.program import Program, compile_functions
-from .closed_roots import ClosedRoots
-from .exponent import Compiled, Z
+from .closed_roots import CompiledRoots
+from .exponent import Compiled
 from .newton import follow, polish, solve_right_of
 from .polynomial import Polynomial
-from .processes import Model, Quadratic
+from .processes import Model
 from .profile import Profile
 
 
@@ -30,7 +27,7 @@ class Lundberg:
         self.exponent = Compiled(model._exponent)
         self.profit = sign(model.mean)
         """The sign of the expected gain."""
-        self.closed = _Closed(quadratic) if (quadratic := model._quadratic) else None
+        self.closed = CompiledRoots(quadratic.roots, quadratic.parameters) if (quadratic := model._quadratic) else None
         self._adjustments: dict[int, acb] = {}
         self._rough = tuple(to_float(each) for each in self.parts[:3])
 
@@ -130,42 +127,6 @@ class Lundberg:
 
         decay = self.decay().upper()
         return acb(-cross(falling, crossing(arb(0), decay, (decay / 2).mid(), ctx.dps - 3)).root)
-
-
-class _Closed:
-    """The roots of a quadratic Lundberg equation."""
-
-    def __init__(self, quadratic: Quadratic) -> None:
-        self.formulas, self.parameters = quadratic.roots, quadratic.parameters
-
-    def root(self, arithmetic: Arithmetic, p: Array, which: str, anywhere: bool) -> Array:
-        in_balls = isinstance(arithmetic, Balls)
-        names = (which,) if in_balls else (which, "theta" if which == "phi" else "phi", "product")
-        program = _closed_program(self.formulas, len(self.parameters), names, not anywhere)
-        root, *rest = program.run(arithmetic.operations, [p, *map(arithmetic.constant, self.parameters)])
-        if in_balls:
-            return root
-        other, product = rest
-        smaller = abs(arithmetic.doubles(root)) < 0.25 * abs(arithmetic.doubles(other))
-        return arithmetic.select(smaller, product / other, root) if smaller.any() else root
-
-
-@functools.cache
-def _closed_program(formulas: Callable[..., ClosedRoots], count: int, names: tuple[str, ...], merged: bool) -> Program:
-    """With `merged`, a product of square roots becomes one root, which is the same right of the branch points."""
-    parameters = sympy.symbols(f"a:{count}")
-    roots = formulas(Z, *parameters)
-    expressions = tuple(getattr(roots, name) for name in names)
-    if merged:
-        expressions = tuple(each.replace(lambda part: part.is_Mul, _merge_roots) for each in expressions)
-    return compile_functions(expressions, Z, parameters)
-
-
-def _merge_roots(product: sympy.Mul) -> sympy.Expr:
-    radicals, rest = sympy.sift(
-        product.args, lambda part: part.is_Pow and part.exp == sympy.S.Half and part.has(Z), binary=True
-    )
-    return sympy.Mul(*rest) * sympy.sqrt(sympy.Mul(*(radical.base for radical in radicals)))
 
 
 @functools.lru_cache(maxsize=256)

@@ -45,6 +45,11 @@ class Profile:
 
     def tilt(self, capital: np.ndarray, time: np.ndarray | None) -> tuple[np.ndarray, np.ndarray] | None:
         """The shifts θ in capital and max(κ(θ), 0) in time, or None if no point gains by one."""
+        # The bound falls no faster than the steepest tilt that these points could use.
+        row = 0 if time is None else self._fall.searchsorted(capital.max() / time.min())
+        steepest = -self._theta[min(row, len(self._theta) - 1)] if len(self._theta) else 0
+        if max(steepest, self._adjustment_bound) * capital.max() < _WORTHWHILE:
+            return None
         theta = level = np.zeros(1)
         if time is not None and len(self._theta):
             row = np.minimum(self._fall.searchsorted(capital / time), len(self._theta) - 1)

@@ -24,10 +24,8 @@ _MOST_ROOTS_ONCE = 24
 
 
 class ModelScope:
-    """`anywhere` says that contours may enter the left half plane."""
-
-    def __init__(self, model: Model, anywhere: bool) -> None:
-        self.model, self.roots, self.anywhere = model, lundberg(model), anywhere
+    def __init__(self, model: Model) -> None:
+        self.model, self.roots = model, lundberg(model)
         self.constants = {symbol: Numbers.of([value]) for symbol, value in model_constants(model).items()}
         self.moderate = bool(is_moderate(np.array([*map(to_float, self.roots.exponent.parameters.values())])).all())
         self.diffusive = model._parts.variance != 0
@@ -47,19 +45,22 @@ class ModelScope:
     def prices(self) -> tuple[tuple[str, float], ...]:
         if self.roots.closed:
             return ("Phi", 15), ("theta", 15), ("kappa", 8), ("kappa_prime", 12)
-        pair = price(self.roots.exponent.program(0, 1))
+        pair = price(self.roots.exponent.function(0, 1).program)
         others = 4 * pair + 25 * (self.vector + 1) ** 2
         return ("Phi", 4 * pair + 20), ("kappa", pair / 2), ("kappa_prime", pair / 2), ("other_roots", others)
 
-    def functions(self, arithmetic: Arithmetic) -> Operations:
+    def functions(self, arithmetic: Arithmetic, anywhere: bool) -> Operations:
         roots = self.roots
         return {
             "kappa": lambda z: roots.exponent(arithmetic, z, 0)[0],
             "kappa_prime": lambda z: roots.exponent(arithmetic, z, 1)[0],
-            "Phi": lambda p: roots.phi(arithmetic, p, anywhere=self.anywhere),
-            "theta": lambda p: roots.theta(arithmetic, p, anywhere=self.anywhere),
+            "Phi": lambda p: roots.phi(arithmetic, p, anywhere=anywhere),
+            "theta": lambda p: roots.theta(arithmetic, p, anywhere=anywhere),
             "other_roots": lambda p: roots.others(arithmetic, p),
         }
+
+    def is_cut_along_axis(self, variables: frozenset[sympy.Symbol]) -> bool:
+        return self.roots.closed is not None and notation.z not in variables
 
     def frequency(self, variable: sympy.Symbol, points: np.ndarray, digits: float) -> np.ndarray | None:
         in_capital, in_time = ripples(self.roots)
@@ -69,6 +70,6 @@ class ModelScope:
 _scope = functools.lru_cache(maxsize=256)(ModelScope)
 
 
-def scope_of(model: Any, *, anywhere: bool = False) -> ModelScope:
+def scope_of(model: Any) -> ModelScope:
     """Check that the argument is a model whose parameters all have values."""
-    return _scope(surplus_model(model), anywhere)
+    return _scope(surplus_model(model))

@@ -13,7 +13,7 @@ from ..inversion.forced import force
 from ..inversion.problem import Inversion
 from ..symbolic.notation import r, t, x
 from ..symbolic.recipes import Route, Start, p_shift, w_shift, z_shift
-from .scope import ModelScope, scope_of
+from .scope import ModelScope
 
 Recipe = Callable[[Route], sympy.Expr]
 Arguments = Mapping[sympy.Symbol, Numbers | None]
@@ -99,7 +99,7 @@ class Sheet:
         goal, scope = self.results.goal, self.scope
         route = route or scope.route(finite=t in arguments)
 
-        def problem(route: Route, scope: ModelScope = scope) -> Inversion:
+        def problem(route: Route) -> Inversion:
             return Inversion(1 - recipe(route) if self.complement else recipe(route), arguments, scope)
 
         def check(indices: np.ndarray, results: Results) -> None:
@@ -113,6 +113,5 @@ class Sheet:
         if goal.method == "auto" or not problem("inversion").plan.inversions:
             check(indices, self.results)
             return
-        wandering = scope_of(scope.model, anywhere=goal.method == "talbot")
-        forced = [problem(each, wandering) for each in (route, "inversion")]
+        forced = [problem(route), problem("inversion")]
         force([each for each in forced if each.plan.inversions], check, indices, self.results)
