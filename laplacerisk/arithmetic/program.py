@@ -90,7 +90,7 @@ class Compiler:
             return self.append(Step("constant", (), (expression,), frozenset()))
         if expression.is_Add:
             return self._sum(expression)
-        if expression.is_Mul or (expression.is_Pow and expression.exp.is_Number and expression.exp < 0):
+        if expression.is_Mul or _is_divisor(expression):
             return self._product(sympy.Mul.make_args(expression))
         if expression.is_Pow:
             return self._power(*expression.args)
@@ -142,7 +142,7 @@ class Compiler:
         negate = factors[0] == -1
         result: int | None = None
         for group in self._by_axes(factors[negate:]):
-            below = [factor for factor in group if factor.is_Pow and factor.exp.is_Number and factor.exp < 0]
+            below = [factor for factor in group if _is_divisor(factor)]
             above = [self.compile(factor) for factor in group if factor not in below]
             result = self._multiply(above if result is None else [result, *above])
             if below:
@@ -158,6 +158,11 @@ class Compiler:
         return functools.reduce(functools.partial(self.emit, "mul"), registers)
 
     def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> int:
+        if exponent.is_Number and exponent < 0 and exponent.q <= 2:
+            inverse = self.emit(
+                "truediv", self.compile(sympy.S.One), self.compile(base ** sympy.Rational(1, exponent.q))
+            )
+            return self._whole_power(inverse, -exponent.p)
         if exponent.is_Integer:
             return self._whole_power(self.compile(base), int(exponent))
         if exponent.is_Rational and exponent.q == 2:
@@ -183,6 +188,11 @@ class Compiler:
         if argument.is_Add and argument.as_coeff_Add()[0] == 1:
             return self.emit("log1p", self.compile(argument - 1))
         return self.emit("log", self.compile(argument))
+
+
+def _is_divisor(factor: sympy.Expr) -> bool:
+    """A high negative power is not: as a divisor it would overflow where its value only underflows."""
+    return bool(factor.is_Pow and factor.exp.is_Number and -4 <= factor.exp < 0)
 
 
 def _is_negated(term: sympy.Expr) -> bool:

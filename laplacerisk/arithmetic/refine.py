@@ -12,7 +12,7 @@ from .base import Array
 from .doubles import TRACKED
 from .results import HALF, Goal, Results
 
-SECONDS_A_VALUE = 60
+SECONDS_A_VALUE = 45
 SECONDS_A_CALL = 3600
 """Limits on work. They apply to an operation count scaled to seconds, so every machine gives the same answer."""
 
@@ -80,7 +80,7 @@ class _Outcome(NamedTuple):
         return max(self.rounding, self.truncation)
 
 
-Patience = Literal["full", "until it breaks", "one attempt"]
+Patience = Literal["full", "until it breaks", "in doubles"]
 
 
 def refine(problem: Problem, indices: np.ndarray, results: Results, patience: Patience = "full") -> np.ndarray:
@@ -103,6 +103,7 @@ class _Loop:
         self.problem, self.results, self.goal, self.patience = problem, results, results.goal, patience
         self.left: list[int] = []
         self.spent = 0.0
+        self.spent_on = np.zeros(len(results.met))
         self.pending: dict[Effort, list[int]] = defaultdict(list)
 
     def run(self, indices: np.ndarray) -> None:
@@ -123,7 +124,8 @@ class _Loop:
         # Doubles cost little beside the memory that the caller has already given them.
         too_many = effort.in_balls and self.spent + total > SECONDS_A_CALL
         for batch, seconds in batches:
-            if seconds > SECONDS_A_VALUE:
+            self.spent_on[batch] += seconds
+            if self.spent_on[batch].min() > SECONDS_A_VALUE:
                 self._give_up(batch, f"one value would take more work than the limit of about {SECONDS_A_VALUE} s")
             elif too_many:
                 self._give_up(batch, f"the call would take more work than the limit of about {SECONDS_A_CALL} s")
@@ -178,11 +180,11 @@ class _Loop:
         return outcomes
 
     def _plan(self, index: int, effort: Effort, outcome: _Outcome) -> None:
+        following = (_after_balls if effort.in_balls else _after_doubles)(self.goal, effort, outcome)
         broken = effort.in_balls and effort.round > 0 and outcome.rounding == math.inf
-        if self.patience == "one attempt" or (broken and self.patience == "until it breaks"):
+        if (following.in_balls and self.patience == "in doubles") or (broken and self.patience != "full"):
             self.left.append(index)
             return
-        following = (_after_balls if effort.in_balls else _after_doubles)(self.goal, effort, outcome)
         if following.round < _MOST_ROUNDS and following.digits + following.guard <= _MOST_WORKING_DIGITS:
             self.pending[following].append(index)
         else:
@@ -218,13 +220,14 @@ def _after_balls(goal: Goal, effort: Effort, outcome: _Outcome) -> Effort:
     effort = effort._replace(round=effort.round + 1)
     missing = math.inf
     if outcome.error < outcome.size - 1:
-        missing = outcome.error - (outcome.size - goal.digits - HALF)
-    missing = min(missing, outcome.error - goal.negligible + HALF) if outcome.error < math.inf else missing
-    if outcome.rounding > outcome.truncation - 1:
+        missing = max(outcome.error - (outcome.size - goal.digits - HALF), 0)
+    if outcome.size < goal.negligible < outcome.error:
+        missing = min(missing, outcome.error - goal.negligible + HALF)
+    if outcome.rounding >= outcome.truncation - 1:
         return effort._replace(guard=effort.guard + _stepped(min(missing + 4, effort.digits + effort.guard)), stride=0)
     # More digits cure a value that is small beside its function, and more terms cure a sharp feature.
     # What the last stride gained tells them apart.
-    gain = max(outcome.previous - outcome.error, 0) if effort.stride else 0
+    gain = max(outcome.previous - outcome.error, 0) if effort.stride and outcome.previous < math.inf else 0
     paid = gain >= 0.7 * effort.stride if effort.stride else missing < _FIRST_STRIDE
     stride = _stepped(min(missing + _SPARE_DIGITS, 2 * gain + 1 if effort.stride else _FIRST_STRIDE))
     extra = effort.extra if paid else _more(effort.extra)

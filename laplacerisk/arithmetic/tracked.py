@@ -9,7 +9,6 @@ from scipy import special
 UNIT = 2.0**-53
 
 _UNDERFLOW = 1e-290
-_UNDERFLOW_OF_SQUARES = 1e-150
 
 
 class Tracked:
@@ -78,7 +77,9 @@ class Tracked:
     def total(self, axis: int, *, independent: bool) -> "Tracked":
         """The sum along an axis. The errors of independent terms add in squares."""
         if independent:
-            slack = np.sqrt(np.square(self.slack).sum(axis, keepdims=True)) + _UNDERFLOW_OF_SQUARES
+            slack = np.sqrt(np.square(self.slack).sum(axis, keepdims=True))
+            if not 1e-140 < slack.min() <= slack.max() < 1e140:  # The squares left the range of doubles.
+                slack = self.slack.sum(axis, keepdims=True) + _UNDERFLOW
         else:
             slack = (self.slack + self.size).sum(axis, keepdims=True)
         return Tracked.rounded(self.value.sum(axis, keepdims=True), slack)

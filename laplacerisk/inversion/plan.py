@@ -90,19 +90,20 @@ class _Planner(Compiler):
         """The nodes of an axis, its weights, and the factor before its sum."""
         if axis not in self.bound:
             number, along = len(self.bound), frozenset({axis})
-            settings = tuple(self.compile(setting) for setting in axis.settings)
             if axis.kind is SumOver:
-                nodes = Step("spread", settings, (number,), along | self.axes[settings[0]])
+                values = self.compile(axis.settings[0])
+                nodes = Step("spread", (values,), (number,), along | self.axes[values])
                 self.bound[axis] = self.name(self.append(nodes)), sympy.S.One, sympy.S.One
+                return self.bound[axis]
+            unit, weight = (self.name(self.append(Step(name, (), (number,), along))) for name in ("nodes", "weights"))
+            if axis.kind is Derivative:
+                order, radius = axis.settings
+                node, factor = unit * radius, radius**-order
             else:
-                kind = "circle" if axis.kind is Derivative else "line"
-                steps = (
-                    Step(f"{kind}_nodes", settings, (number,), along),
-                    Step("weights", (), (number,), along),
-                    Step(f"{kind}_factor", settings, (number,), frozenset()),
-                )
-                node, weight, factor = (self.name(self.append(step)) for step in steps)
-                self.bound[axis] = node, weight, factor
+                point, shift = axis.settings
+                rate = self.name(self.compile(1 / point))
+                node, factor = unit * rate + shift, sympy.exp(shift * point) * rate
+            self.bound[axis] = self.name(self.compile(node)), weight, factor
         return self.bound[axis]
 
     def _contract(self, body: sympy.Expr, weight: sympy.Expr, axis: Axis) -> sympy.Expr:
@@ -124,10 +125,16 @@ class _Planner(Compiler):
         return free * self.name(total)
 
 
+def _with_one_exponential(product: sympy.Mul) -> sympy.Expr:
+    exponentials, rest = sympy.sift(product.args, lambda factor: isinstance(factor, sympy.exp), binary=True)
+    return sympy.Mul(*rest) * sympy.exp(sympy.Add(*(each.args[0] for each in exponentials)))
+
+
 @functools.lru_cache(maxsize=256)
 def plan(formula: sympy.Expr) -> Plan:
     """Compile a formula. Its free symbols, in order of name, are the program's inputs."""
     planner = _Planner(tuple(sorted(formula.free_symbols, key=str)))
-    value = planner.lower(formula, 1)
+    # The factors that undo the shifts are merged, since each alone may overflow.
+    value = planner.lower(formula, 1).replace(lambda part: part.is_Mul, _with_one_exponential)
     outputs = [value, value.xreplace(planner.shortened)] if planner.shortened else [value]
     return Plan(planner.finish(*outputs), tuple(planner.bound))

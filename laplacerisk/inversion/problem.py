@@ -115,9 +115,9 @@ def seconds_an_operation(bits: int) -> float:
 
 
 class Inversion:
-    """A formula at many points. An argument of None is a shift of zero."""
+    """A formula at many points."""
 
-    def __init__(self, formula: sympy.Expr, arguments: Mapping[sympy.Symbol, Numbers | None], scope: Scope) -> None:
+    def __init__(self, formula: sympy.Expr, arguments: Mapping[sympy.Symbol, Numbers], scope: Scope) -> None:
         self.plan, self.scope = plan(formula), scope
         self.arguments = {**scope.constants, **arguments}
         self.inputs = [self.arguments[symbol] for symbol in self.plan.program.inputs]
@@ -125,16 +125,15 @@ class Inversion:
     def suits_doubles(self, indices: np.ndarray) -> np.ndarray:
         suited = np.full(len(indices), self.scope.moderate)
         for numbers in self.inputs:
-            if numbers is not None:
-                suited &= is_moderate(numbers.take(indices).approx)
+            suited &= is_moderate(numbers.take(indices).approx)
         return suited
 
     def heads(self, indices: np.ndarray, digits: float) -> np.ndarray | None:
         """For each axis and point, the terms that a known ripple needs, rounded up so that points share rules."""
         heads = None
         for number, axis in enumerate(self.plan.axes):
-            if axis.kind is Inverse and (numbers := self.arguments[axis.settings[0]]) is not None:
-                points = numbers.take(indices).approx
+            if axis.kind is Inverse:
+                points = self.arguments[axis.settings[0]].take(indices).approx
                 if (frequency := self.scope.frequency(axis.variable, points, digits)) is not None:
                     heads = np.zeros((len(self.plan.axes), len(indices)), dtype=int) if heads is None else heads
                     terms = np.minimum(frequency * points / math.pi, 1e9)
@@ -148,9 +147,11 @@ class Inversion:
 
     def _may_bend(self, effort: Effort) -> bool:
         """A bent contour is for the first attempt, and not where a shift has turned the function into a narrow bump."""
-        if effort.round or effort.extra or any(axis.kind is not Inverse for axis in self.plan.axes):
-            return False
-        if any(self.arguments.get(axis.settings[1]) is not None for axis in self.plan.axes):
+        if (
+            effort.round
+            or effort.extra
+            or any(axis.kind is not Inverse or axis.settings[1] != 0 for axis in self.plan.axes)
+        ):
             return False
         return self.scope.is_cut_along_axis(frozenset(axis.variable for axis in self.plan.axes))
 
@@ -178,13 +179,13 @@ class Inversion:
     def _shared_length(self, effort: Effort, largest: int) -> int:
         """Where the points differ in no variable of inversion, the large arrays are shared and blocks may be long."""
         settings = set().union(*(each.free_symbols for axis in self.plan.axes for each in axis.settings))
-        shared = all((numbers := self.arguments.get(symbol)) is None or len(numbers) == 1 for symbol in settings)
+        shared = all(len(self.arguments[symbol]) == 1 for symbol in settings & self.arguments.keys())
         linear = shared and len(self.plan.inversions) > 1
         return max(1, _GRID[effort.in_balls] // (4 * largest)) if linear else 1
 
     def run(self, indices: np.ndarray, rules: Rules, arithmetic: Arithmetic, *, doubting: bool = False) -> list[Array]:
         """The outputs at these points. For balls, call it inside `precision`."""
-        inputs = [None if each is None else arithmetic.array(each.take(indices)) for each in self.inputs]
+        inputs = [arithmetic.array(each.take(indices)) for each in self.inputs]
         functions = self.scope.functions(arithmetic, _bends_left(rules))
         return evaluate(self.plan, rules, arithmetic, functions, inputs, doubting=doubting)
 

@@ -30,22 +30,8 @@ class _Sums:
         shape[self.plan.axes[number].depth] = -1
         return self.arithmetic.rearrange(values, lambda part: part.reshape(shape))
 
-    def line_nodes(self, point: Array, shift: Array | None, number: int) -> Array:
-        nodes = self._along(self.tables[number].nodes, number) * self.line_factor(point, None, number)
-        return nodes if shift is None else nodes + shift
-
-    def line_factor(self, point: Array, shift: Array | None, number: int) -> Array:
-        operations = self.arithmetic.operations
-        return (self.arithmetic.one if shift is None else operations["exp"](shift * point)) / point
-
-    def circle_nodes(self, order: Array, radius: Array, number: int) -> Array:
-        return self._along(self.tables[number].nodes, number) * radius
-
-    def circle_factor(self, order: Array, radius: Array, number: int) -> Array:
-        power = functools.reduce(
-            lambda left, _: left * radius, range(int(self.plan.axes[number].settings[0]) - 1), radius
-        )
-        return self.arithmetic.one / power
+    def nodes(self, number: int) -> Array:
+        return self._along(self.tables[number].nodes, number)
 
     def weights(self, number: int) -> Array:
         return self._along(self.tables[number].weights, number)
@@ -72,19 +58,17 @@ class _Sums:
         return total + self.arithmetic.modulus_of_sum(terms, self._along(doubt, number), self.plan.axes[number].depth)
 
 
-_NAMES = ("line_nodes", "line_factor", "circle_nodes", "circle_factor", "weights", "spread", "total", "shorter")
+_NAMES = ("nodes", "weights", "spread", "total", "shorter")
 
 
 def evaluate(
     plan: Plan, rules: Rules, arithmetic: Arithmetic, functions: Operations, inputs: Sequence[Array], *, doubting: bool
 ) -> list[Array]:
-    """The plan's outputs, as flat real arrays. An input of None is a shift of zero."""
+    """The plan's outputs, as flat real arrays."""
     sums = _Sums(plan, rules, arithmetic, doubting=doubting)
     operations = {**arithmetic.operations, **functions, **{name: getattr(sums, name) for name in _NAMES}}
     shape = (-1,) + (1,) * (plan.dimensions - 1)
-    columns = [
-        None if each is None else arithmetic.rearrange(each, lambda part: part.reshape(shape)) for each in inputs
-    ]
+    columns = [arithmetic.rearrange(each, lambda part: part.reshape(shape)) for each in inputs]
     outputs = plan.program.run(operations, columns)
     return [arithmetic.real(arithmetic.rearrange(each, np.ravel)) for each in outputs]
 
@@ -100,7 +84,7 @@ class Work(NamedTuple):
     """The number of sums along each axis."""
 
 
-_PRICES = {"truediv": 4, "sqrt": 7, "exp": 7, "expm1": 8, "log": 9, "log1p": 9, "weights": 0, "constant": 0}
+_PRICES = {"truediv": 4, "sqrt": 7, "exp": 7, "expm1": 8, "log": 9, "log1p": 9, "nodes": 0, "weights": 0, "constant": 0}
 """Measured in Arb, in multiplications."""
 
 

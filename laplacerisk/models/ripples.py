@@ -72,9 +72,11 @@ def ripples(roots: Lundberg) -> tuple[Ripples, Ripples]:
         return (Ripples(np.zeros(0), np.zeros(0)),) * 2
     with np.errstate(all="ignore"):
         frequency, fading = (np.concatenate(column) for column in zip(*map(_harmonics, laws), strict=True))
-        (exponent,) = roots.exponent(DOUBLES, 1j * frequency, 0)
-        # A harmonic of the law of X_t has the size exp(t κ(iy)); its phase is taken at its worst.
+        exponent, drift = roots.exponent(DOUBLES, 1j * frequency, 0, 1)
         slope, variance, intensity = (to_float(each) for each in roots.parts[:3])
-        echo = abs(exponent - (1j * slope * frequency - variance * frequency**2 / 2 - intensity))
-        in_time = Ripples.of(slope * frequency, np.maximum(intensity - echo, 0) + variance * frequency**2 / 2)
-        return Ripples.of(frequency, fading), in_time
+        diffusion = variance * frequency**2 / 2
+        echo = abs(exponent - (1j * slope * frequency - diffusion - intensity))
+        # In time a harmonic fades as exp(t κ(iy)) at least, with its phase taken at the worst. It also fades
+        # with the claims that it takes to bring a surplus back that has drifted upwards.
+        in_time = np.maximum(intensity - echo, np.maximum(drift.real, 0) * fading) + diffusion
+        return Ripples.of(frequency, fading), Ripples.of(slope * frequency, in_time)

@@ -42,7 +42,12 @@ def _density(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) ->
             sheet.fill(last, 0)
         at_zero = partial(recipes.occupation_density_at_zero, start, finite)
         sheet.compute_tail(first, at_zero, {x: capital, **timed(finite, horizon)})
-        sheet.compute_tail(last, partial(recipes.occupation_density_at_horizon, start), {x: capital, r: since})
+        if sheet.wants(last):
+            # No time remains, so the contour is placed as for a single claim.
+            instant = Numbers.of([1 / (1000 * scope.model._parts.intensity)])
+            sheet.compute_tail(
+                last, partial(recipes.occupation_density_at_horizon, start), {x: capital, r: since, t: instant}
+            )
         arguments = {x: capital, r: since, **timed(finite, remaining)}
         sheet.compute_tail(points, partial(recipes.occupation_density, start, finite), arguments)
 

@@ -12,13 +12,11 @@ from ..arithmetic.results import Goal, Results
 from ..inversion.forced import force
 from ..inversion.problem import Inversion
 from ..symbolic.notation import r, t, x
-from ..symbolic.recipes import Route, Start, p_shift, w_shift, z_shift
+from ..symbolic.recipes import Route, Start, p_shift, unshifted, w_shift, z_shift
 from .scope import ModelScope
 
 Recipe = Callable[[Route], sympy.Expr]
-Arguments = Mapping[sympy.Symbol, Numbers | None]
-
-_NO_SHIFTS: Arguments = {z_shift: None, p_shift: None, w_shift: None}
+Arguments = Mapping[sympy.Symbol, Numbers]
 
 
 class Sheet:
@@ -56,9 +54,9 @@ class Sheet:
     def compute(self, where: Any, recipe: Recipe, arguments: Arguments, *, route: Route | None = None) -> None:
         """These points are given by a formula."""
         if len(indices := self._take(where)):
-            self._solve(indices, recipe, {**_NO_SHIFTS, **arguments}, route)
+            self._solve(indices, recipe, arguments, route)
 
-    def compute_tail(self, where: Any, recipe: Recipe, arguments: Mapping[sympy.Symbol, Numbers]) -> None:
+    def compute_tail(self, where: Any, recipe: Recipe, arguments: Arguments) -> None:
         """The same, for a formula that is small when the capital x is large, the time t short or the delay r long."""
         if not len(indices := self._take(where)):
             return
@@ -67,12 +65,14 @@ class Sheet:
         for values in shifts.values():
             shifted |= values != 0
         if not shifted.all():
-            self._solve(indices[~shifted], recipe, {**_NO_SHIFTS, **arguments}, None)
+            self._solve(indices[~shifted], recipe, arguments, None)
         if shifts:
-            spread = {symbol: self._spread(values, indices, shifted) for symbol, values in shifts.items()}
-            self._solve(indices[shifted], recipe, {**_NO_SHIFTS, **arguments, **spread}, None)
+            spread = {
+                symbol: self._spread(values, indices, shifted) for symbol, values in shifts.items() if values.any()
+            }
+            self._solve(indices[shifted], recipe, {**arguments, **spread}, None)
 
-    def _shifts(self, indices: np.ndarray, arguments: Mapping[sympy.Symbol, Numbers]) -> dict[sympy.Symbol, np.ndarray]:
+    def _shifts(self, indices: np.ndarray, arguments: Arguments) -> dict[sympy.Symbol, np.ndarray]:
         capital, time, delay = (
             arguments[each].take(indices).approx if each in arguments else None for each in (x, t, r)
         )
@@ -86,11 +86,11 @@ class Sheet:
                 shifts[w_shift] = lingering
         return shifts
 
-    def _spread(self, values: np.ndarray, indices: np.ndarray, shifted: np.ndarray) -> Numbers | None:
+    def _spread(self, values: np.ndarray, indices: np.ndarray, shifted: np.ndarray) -> Numbers:
         """Shifts for the shifted points, as one number where they are all the same."""
         values = np.broadcast_to(values, indices.shape)[shifted]
         if values.min() == values.max():
-            return Numbers.of_floats(values[:1]) if values[0] else None
+            return Numbers.of_floats(values[:1])
         full = np.zeros(len(self.open))
         full[indices[shifted]] = values
         return Numbers.of_floats(full)
@@ -100,13 +100,14 @@ class Sheet:
         route = route or scope.route(finite=t in arguments)
 
         def problem(route: Route) -> Inversion:
-            return Inversion(1 - recipe(route) if self.complement else recipe(route), arguments, scope)
+            formula = unshifted(recipe(route), frozenset(arguments))
+            return Inversion(1 - formula if self.complement else formula, arguments, scope)
 
         def check(indices: np.ndarray, results: Results) -> None:
             if recipe(route) != recipe("inversion"):
                 # Roots that coincide or crowd have no use, and then the transform in capital is inverted.
                 costly = route == "polynomial" and t in arguments and results.goal.digits <= 12
-                indices = refine(problem(route), indices, results, "one attempt" if costly else "until it breaks")
+                indices = refine(problem(route), indices, results, "in doubles" if costly else "until it breaks")
             if len(indices):
                 refine(problem("inversion"), indices, results)
 

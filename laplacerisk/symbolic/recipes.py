@@ -72,13 +72,22 @@ def _invert(transform: sympy.Expr, route: Route, wrap: Wrap = _unwrapped) -> sym
         level = pole.args[1]
         weight = sympy.factor_terms(transform.xreplace({pole: unit}).diff(unit))
         amplitude = 1 + closed_claim * z if route == "quadratic" else transforms.amplitude(z, level)
-        return _in_time(_over_roots(amplitude * sympy.exp(z * x) * _in_delay(wrap(weight)), level, route))
+        # The factor that undoes the shift in time joins exp(zx), which it nearly cancels.
+        undone = p_shift * t if transform.has(p) else 0
+        term = amplitude * sympy.exp(z * x + undone) * _in_delay(wrap(weight))
+        return sympy.exp(-undone) * _in_time(_over_roots(term, level, route))
     body = wrap(transforms.written_out(transform))
     if not transform.has(z):
         return _in_delay(_in_time(body))
     if transform.has(w):
         return _in_delay(Inverse(_in_time(body), z, x, z_shift))
     return _in_time(Inverse(body, z, x, z_shift))
+
+
+@functools.lru_cache(maxsize=1024)
+def unshifted(recipe: sympy.Expr, given: frozenset[sympy.Symbol]) -> sympy.Expr:
+    """The recipe with zero for each shift that is not given."""
+    return recipe.xreplace(dict.fromkeys({z_shift, p_shift, w_shift} - given, sympy.S.Zero))
 
 
 def _climb(level: sympy.Expr, variable: sympy.Expr) -> sympy.Expr:
