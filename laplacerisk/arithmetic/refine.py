@@ -1,5 +1,6 @@
 """The one loop that raises terms and precision until the requested digits hold."""
 
+import functools
 import math
 from collections import defaultdict
 from typing import Literal, NamedTuple, Protocol
@@ -53,6 +54,8 @@ class Attempt(NamedTuple):
     """The same quantity by computations that would fail differently. A closed form needs none."""
     bits: int
     method: str
+    shortcut: bool = False
+    """Whether it took a route that can fail where the next attempt's will not."""
 
 
 class Problem(Protocol):
@@ -74,6 +77,7 @@ class _Outcome(NamedTuple):
     rounding: float
     truncation: float
     previous: float
+    shortcut: bool
 
     @property
     def error(self) -> float:
@@ -148,7 +152,7 @@ class _Loop:
         attempt = self.problem.attempt(indices, effort)
         zeros = np.zeros(len(indices))
         value, rounding = attempt.value.value + zeros, TRACKED.errors(attempt.value) + zeros
-        truncation = zeros + _GAP_SAFETY * sum(abs(rival - value) for rival in attempt.rivals)
+        truncation = _GAP_SAFETY * functools.reduce(np.maximum, (abs(rival - value) for rival in attempt.rivals), zeros)
         floor = abs(value) * 10.0 ** -(effort.digits + 1) if attempt.rivals else 0
         # Near the bottom of their range doubles lose digits unseen.
         trusted = (abs(value) + rounding > 1e-250) & (abs(value) + rounding + truncation < 1e300)
@@ -161,7 +165,10 @@ class _Loop:
         logs = np.nan_to_num(np.log10([abs(value), rounding, truncation]), nan=math.inf, neginf=-math.inf)
         logs[1, ~trusted] = math.inf
         rows = np.vstack([logs, previous]).T[short].tolist()
-        return [(index, _Outcome(*row)) for index, row in zip(indices[short].tolist(), rows, strict=True)]
+        return [
+            (index, _Outcome._make([*row, attempt.shortcut]))
+            for index, row in zip(indices[short].tolist(), rows, strict=True)
+        ]
 
     def _score_balls(self, indices: np.ndarray, effort: Effort) -> list[tuple[int, _Outcome]]:
         attempt = self.problem.attempt(indices, effort)
@@ -176,7 +183,9 @@ class _Loop:
                 self.results.put_ball(index, value + arb(0, spread.upper()), attempt.method)
                 if not self.results.met[index]:
                     rounding = log10(value.rad()) if value.is_finite() and truncation.is_finite() else math.inf
-                    outcomes.append((index, _Outcome(log10(value), rounding, log10(truncation), previous)))
+                    outcomes.append(
+                        (index, _Outcome(log10(value), rounding, log10(truncation), previous, attempt.shortcut))
+                    )
         return outcomes
 
     def _plan(self, index: int, effort: Effort, outcome: _Outcome) -> None:
@@ -207,9 +216,10 @@ def _after_doubles(goal: Goal, effort: Effort, outcome: _Outcome) -> Effort:
     wanted = outcome.size - goal.digits - HALF
     if outcome.truncation > -math.inf:
         # A finer rule gains a few digits on rounding, and sums that are too short gain from more terms.
-        if effort.round == 0:
+        unresolved = outcome.truncation > outcome.rounding + 1
+        if effort.round == 0 and (outcome.shortcut or unresolved or outcome.rounding < wanted + 2):
             return Effort(False, effort.digits + 3, extra=_FIRST_EXTRA * (outcome.truncation > wanted + 2), round=1)
-        if outcome.truncation > outcome.rounding + 1.5 and effort.round < 7:
+        if unresolved and effort.round < 7:
             return effort._replace(extra=_more(effort.extra), round=effort.round + 1)
     lost = _DOUBLES_REACH - (outcome.size - outcome.error) if outcome.error < math.inf else 0
     first = first_effort_in_balls(goal)
@@ -218,6 +228,8 @@ def _after_doubles(goal: Goal, effort: Effort, outcome: _Outcome) -> Effort:
 
 def _after_balls(goal: Goal, effort: Effort, outcome: _Outcome) -> Effort:
     effort = effort._replace(round=effort.round + 1)
+    if outcome.shortcut:
+        return effort._replace(digits=effort.digits + _SPARE_DIGITS, guard=effort.guard + 4)
     missing = math.inf
     if outcome.error < outcome.size - 1:
         missing = max(outcome.error - (outcome.size - goal.digits - HALF), 0)

@@ -119,7 +119,11 @@ class Results:
         else:
             value = to_mpf(ball)
         if self.met[index] and not self.goal.floats:
-            return Estimate(value, to_mpf(ball.rad()), self.goal.digits, method)
+            error = ball.rad()
+            if method not in ("exact", "roots") and ball.is_finite():
+                # The search stopped as soon as it could, so digits far beyond the goal are less well tested.
+                error = error.max(abs(ball.mid()) * arb(10) ** -(self.goal.digits + 1))
+            return Estimate(value, to_mpf(error), self.goal.digits, method)
         if not ball.is_finite():
             return Estimate(value, mpmath.mp.make_mpf(libmp.finf), 0, method)
         held = log10(abs(ball.mid())) - log10(ball.rad()) - HALF

@@ -2,13 +2,13 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
-from typing import Protocol
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import sympy
 
-from ..arithmetic.balls import balls, bits_for, precision
+from ..arithmetic.balls import balls, bits_for
 from ..arithmetic.base import Arithmetic, Array, Operations
 from ..arithmetic.doubles import DOUBLES, TRACKED
 from ..arithmetic.numbers import Numbers
@@ -21,9 +21,17 @@ from .sums import Rules, evaluate, work
 _PERIODS = (1.3171, 1.4533, 1.5917)
 """One for each depth of nesting. They are not round, so that round arguments put no two nodes on a removable pole."""
 
-_RIVAL_STRETCH = 1.0613
-_MAIN_LEAD = 1.5
-"""The digits by which the main rule aims beyond its rival."""
+
+class _Variant(NamedTuple):
+    lead: float
+    """The digits by which it aims beyond the effort."""
+    stretch: float
+    """Of the period."""
+    reach: float
+    """Of the terms spent on ripples and sharp features."""
+
+
+_VARIANTS = (_Variant(1.5, 1, 1.2), _Variant(0, 1.0613, 1), _Variant(0.4, 1.0271, 0.95))
 
 _DOUBLES_RANGE = 1e40
 """Beyond this size of argument, or its reciprocal, products could underflow unseen."""
@@ -57,9 +65,12 @@ class Scope(Protocol):
     def is_cut_along_axis(self, variables: frozenset[sympy.Symbol]) -> bool:
         """Whether transforms in these variables are known to be singular on the negative real axis alone."""
 
-    def frequency(self, variable: sympy.Symbol, points: np.ndarray, digits: float) -> np.ndarray | None:
-        """The highest angular frequency at which the inverse in this variable still rings at these points.
+    def frequency(
+        self, variable: sympy.Symbol, points: Mapping[sympy.Symbol, np.ndarray], digits: float
+    ) -> np.ndarray | None:
+        """The highest angular frequency at which the inverse in this variable still rings.
 
+        `points` holds the arguments, and for each variable the point at which it is inverted.
         Two short sums would both miss such a ripple, so it has to be known beforehand. None means no ripple.
         """
 
@@ -76,25 +87,28 @@ def circle(axis: Axis, digits: float, *, in_balls: bool) -> Circle:
 
 
 @functools.lru_cache(maxsize=1024)
-def _rule_pair(plan: Plan, effort: Effort, heads: tuple[int, ...], bent: bool) -> tuple[Rules, Rules]:
-    """The main rules and their rivals, which share no node, abscissa, step or window."""
+def _rule_sets(plan: Plan, effort: Effort, heads: tuple[int, ...], bent: bool) -> tuple[Rules, ...]:
+    """The main rules and then their rivals, which share no node, abscissa, step or window with them."""
     nesting = len({axis.depth for axis in plan.axes if axis.kind in (Inverse, Derivative)})
     block = 1 if effort.in_balls else max(nesting, 2) + min(effort.round, 1)
 
-    def rule(axis: Axis, head: int, main: bool) -> Rule | None:
-        digits = effort.digits + (_MAIN_LEAD if main else 0)
+    def rule(variant: _Variant, axis: Axis, head: int) -> Rule | None:
+        digits = effort.digits + variant.lead
         if axis.kind is Derivative:
             return circle(axis, digits, in_balls=effort.in_balls)
         if axis.kind is not Inverse:
             return None
         if bent:
             return Cotangent(digits, 1 + 0.0437 * (axis.depth - 1))
-        period = _PERIODS[(axis.depth - 1 + effort.round) % len(_PERIODS)] * (1 if main else _RIVAL_STRETCH)
-        head, extra = (math.ceil(count * period * (1 if main else 0.75)) for count in (head / 0.75, effort.extra / 2))
+        period = _PERIODS[(axis.depth - 1 + effort.round) % len(_PERIODS)] * variant.stretch
+        head, extra = (math.ceil(count * period * variant.reach) for count in (head, 0.4 * effort.extra))
         return Bromwich(digits, period, block, head + extra, extra)
 
-    main, rival = (tuple(map(functools.partial(rule, main=each), plan.axes, heads)) for each in (True, False))
-    return main, rival
+    # Where sums converge slowly two can agree by chance. An outer sum has a test of its own against that,
+    # and inner sums get a second rival.
+    slow = nesting > 1 and not bent and bool(effort.round or effort.extra or any(heads) or not effort.in_balls)
+    variants = _VARIANTS[: 2 + slow] if nesting else _VARIANTS[:1]
+    return tuple(tuple(map(functools.partial(rule, variant), plan.axes, heads)) for variant in variants)
 
 
 def _bends_left(rules: Rules) -> bool:
@@ -130,20 +144,27 @@ class Inversion:
 
     def heads(self, indices: np.ndarray, digits: float) -> np.ndarray | None:
         """For each axis and point, the terms that a known ripple needs, rounded up so that points share rules."""
-        heads = None
+        heads, inverted = None, {axis.variable: axis.settings[0] for axis in self.plan.inversions}
+        points = {
+            symbol: each.take(indices).approx
+            for symbol, each in zip(self.plan.program.inputs, self.inputs, strict=True)
+        }
+        points |= {variable: points[point] for variable, point in inverted.items()}
         for number, axis in enumerate(self.plan.axes):
             if axis.kind is Inverse:
-                points = self.arguments[axis.settings[0]].take(indices).approx
-                if (frequency := self.scope.frequency(axis.variable, points, digits)) is not None:
+                own = points[axis.settings[0]]
+                if (
+                    frequency := self.scope.frequency(axis.variable, points | {axis.variable: own}, digits)
+                ) is not None:
                     heads = np.zeros((len(self.plan.axes), len(indices)), dtype=int) if heads is None else heads
-                    terms = np.minimum(frequency * points / math.pi, 1e9)
-                    heads[number] = np.where(terms > 2, np.ceil(1.25 ** np.ceil(np.log(terms) / math.log(1.25))), 0)
+                    terms = np.minimum(frequency * own / math.pi, 1e9)
+                    heads[number] = np.where(terms > 2, np.ceil(1.2 ** np.ceil(np.log(terms) / math.log(1.2))), 0)
         return heads
 
-    def _rules(self, indices: np.ndarray, effort: Effort) -> tuple[Rules, Rules]:
-        heads = self.heads(indices, effort.digits + _MAIN_LEAD)
+    def _rules(self, indices: np.ndarray, effort: Effort) -> tuple[Rules, ...]:
+        heads = self.heads(indices, effort.digits + _VARIANTS[0].lead)
         counts = (0,) * len(self.plan.axes) if heads is None else tuple(heads.max(axis=1).tolist())
-        return _rule_pair(self.plan, effort._replace(guard=0, stride=0), counts, self._may_bend(effort))
+        return _rule_sets(self.plan, effort._replace(guard=0, stride=0), counts, self._may_bend(effort))
 
     def _may_bend(self, effort: Effort) -> bool:
         """A bent contour is for the first attempt, and not where a shift has turned the function into a narrow bump."""
@@ -160,15 +181,17 @@ class Inversion:
 
     def batches(self, indices: np.ndarray, effort: Effort) -> list[tuple[np.ndarray, float]]:
         groups = [indices]
-        if len(indices) > 1 and (heads := self.heads(indices, effort.digits + _MAIN_LEAD)) is not None:
+        if len(indices) > 1 and (heads := self.heads(indices, effort.digits + _VARIANTS[0].lead)) is not None:
             _, labels = np.unique(heads, axis=1, return_inverse=True)
             groups = [indices[labels.ravel() == label] for label in range(labels.max() + 1)]
         batches = []
         for group in groups:
-            rules, _ = self._rules(group, effort)
+            rules, *rivals = self._rules(group, effort)
             cost = work(self.plan, rules, self.scope.vector, self.scope.prices)
             seconds = (
-                2 * cost.operations * (seconds_an_operation(self._bits(rules, effort)) if effort.in_balls else 8e-9)
+                (1 + len(rivals))
+                * cost.operations
+                * (seconds_an_operation(self._bits(rules, effort)) if effort.in_balls else 8e-9)
             )
             if cost.largest > _GRID[effort.in_balls]:
                 seconds = math.inf
@@ -190,16 +213,12 @@ class Inversion:
         return evaluate(self.plan, rules, arithmetic, functions, inputs, doubting=doubting)
 
     def attempt(self, indices: np.ndarray, effort: Effort) -> Attempt:
-        main, rival = self._rules(indices, effort)
+        main, *others = self._rules(indices, effort)
         method = "cotangent" if _bends_left(main) else "bromwich" if self.plan.inversions else "roots"
-        checked = any(main)
-        if not effort.in_balls:
-            value, *shorter = self.run(indices, main, TRACKED, doubting=True)
-            rivals: Sequence[Array] = [each.value for each in shorter]
-            return Attempt(value, (*rivals, *(self.run(indices, rival, DOUBLES)[:1] if checked else ())), 53, method)
-        bits = self._bits(main, effort)
-        with precision(bits):
-            value, *rivals = self.run(indices, main, balls(bits), doubting=True)
-            if checked:
-                rivals.append(self.run(indices, rival, balls(bits))[0])
-        return Attempt(value, tuple(rivals), bits, method)
+        bits = self._bits(main, effort) if effort.in_balls else 53
+        careful, plain = (balls(bits),) * 2 if effort.in_balls else (TRACKED, DOUBLES)
+        with careful.working():
+            value, *shorter = self.run(indices, main, careful, doubting=True)
+            rivals = [each if effort.in_balls else careful.doubles(each) for each in shorter]
+            rivals += [self.run(indices, rules, plain)[0] for rules in others]
+        return Attempt(value, tuple(rivals), bits, method, _bends_left(main))

@@ -5,13 +5,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import sympy
 from flint import arb
 
 from ..arithmetic.balls import to_ball
+from ..arithmetic.doubles import DOUBLES
 from ..arithmetic.errors import ModelError
-from ..arithmetic.exact import refusal
+from ..arithmetic.exact import refusal, to_float
+from . import harmonics
 from .base import Lift, Parametrised, entries, keep, parameter, probabilities
+from .exponent import Compiled
 
 MOST_COMPONENTS = 100
 MOST_DEGREE = 256
@@ -43,9 +47,10 @@ class ClaimLaw(Parametrised, ABC):
     def _decay(self) -> arb:
         """The rate at which the tail decays: the transform is analytic where Re z exceeds minus this."""
 
-    def _ringing(self) -> Sequence["ClaimLaw"]:
-        """The parts of the law that may be narrow enough to leave ripples in the answers."""
-        return (self,)
+    def _harmonics(self) -> np.ndarray:
+        """The table described in `harmonics`."""
+        complement = Compiled(self._complement)
+        return harmonics.by_scanning(lambda z: 1 - complement(DOUBLES, z, 0)[0], to_float(self.mean))
 
 
 def claim_law(value: Any, name: str) -> ClaimLaw:
@@ -77,8 +82,8 @@ class Exponential(ClaimLaw):
     def _decay(self) -> arb:
         return to_ball(self.rate)
 
-    def _ringing(self) -> Sequence[ClaimLaw]:
-        return ()
+    def _harmonics(self) -> np.ndarray:
+        return harmonics.NONE
 
 
 class Gamma(ClaimLaw):
@@ -107,9 +112,8 @@ class Gamma(ClaimLaw):
     def _decay(self) -> arb:
         return to_ball(self.rate)
 
-    def _ringing(self) -> Sequence[ClaimLaw]:
-        # The transform's phase turns by shape · π/2 in all, and a ripple takes most of a full turn.
-        return (self,) if self.shape > 3 else ()
+    def _harmonics(self) -> np.ndarray:
+        return harmonics.of_gamma(to_float(self.shape), to_float(self.rate))
 
 
 class Mixture(ClaimLaw):
@@ -144,5 +148,5 @@ class Mixture(ClaimLaw):
     def _decay(self) -> arb:
         return functools.reduce(arb.min, (law._decay() for law, _ in self._parts))
 
-    def _ringing(self) -> Sequence[ClaimLaw]:
-        return [part for law, _ in self._parts for part in law._ringing()]
+    def _harmonics(self) -> np.ndarray:
+        return np.concatenate([law._harmonics() for law, _ in self._parts])

@@ -1,8 +1,8 @@
 """The ripples that nearly constant claims leave in every answer.
 
-Claims close to one size L make the law of the surplus nearly periodic, with harmonics at the peaks of
-Re E[exp(−iyY)]. A Bromwich sum that stops short of a harmonic gives a smooth, wrong answer, and so does a
-somewhat longer one. The peaks are therefore found beforehand, with the rate at which each one fades.
+Claims close to one size make the law of the surplus nearly periodic. A Bromwich sum that stops short of a harmonic
+gives a smooth, wrong answer, and so does a somewhat longer one. The harmonics are therefore found beforehand,
+with the rates at which they fade.
 """
 
 import functools
@@ -13,70 +13,56 @@ import numpy as np
 
 from ..arithmetic.doubles import DOUBLES
 from ..arithmetic.exact import to_float
-from .claims import ClaimLaw
-from .exponent import Compiled
+from .harmonics import NONE
 from .lundberg import Lundberg
 
-_NEAR = np.geomspace(1e-3, 1e5, 3700)
-"""Frequencies, in units of one over the mean claim, at which the first peaks are looked for."""
+_RUNG = 1.15
+"""Harmonics whose frequencies are within this ratio are kept as one, at their worst."""
 
-_MOST_HARMONICS = 200_000
+_POINTS_AT_ONCE = 4096
 
 
 class Ripples(NamedTuple):
-    """Angular frequencies, and the rates at which their amplitudes fade."""
+    """For each harmonic, its angular frequencies and the rates at which its amplitude fades."""
 
-    frequency: np.ndarray
-    fading: np.ndarray
+    in_capital: np.ndarray
+    in_time: np.ndarray
+    with_capital: np.ndarray
+    with_time: np.ndarray
+    at_rest: np.ndarray
+    """The fading with capital of the part that outlasts every horizon, which is faster."""
 
-    def highest(self, points: np.ndarray, digits: float) -> np.ndarray | None:
-        """The highest frequency whose amplitude at each point is above 10**-digits."""
-        if not len(self.frequency):
-            return None
-        alive = self.fading.searchsorted(digits * math.log(10) / points)
-        return np.where(alive > 0, self.frequency[alive - 1], 0)
-
-    @classmethod
-    def of(cls, frequency: np.ndarray, fading: np.ndarray) -> "Ripples":
-        # One that fades faster than it turns is no ripple, and the plain rule covers it.
-        kept = np.flatnonzero(frequency > fading)
-        order = kept[np.argsort(fading[kept])]
-        return cls(np.maximum.accumulate(frequency[order]), fading[order])
-
-
-@functools.lru_cache(maxsize=256)
-def _harmonics(law: ClaimLaw) -> tuple[np.ndarray, np.ndarray]:
-    """The frequencies of a law's peaks, and how fast each fades in a unit of capital."""
-    complement = Compiled(law._complement)
-
-    def transform(frequencies: np.ndarray) -> np.ndarray:
-        return 1 - complement(DOUBLES, 1j * frequencies, 0)[0]
-
-    grid = _NEAR / to_float(law.mean)
-    height = transform(grid).real
-    peaks = grid[1:-1][(height[1:-1] > np.maximum(height[:-2], height[2:])) & (height[1:-1] > 1e-13)]
-    if not len(peaks):
-        return peaks, peaks
-    first = peaks[0]
-    if len(peaks) > 30:  # The grid is too coarse for the later peaks, which lie near multiples of the first.
-        peaks = np.concatenate([peaks[:30], first * np.arange(31, _MOST_HARMONICS)])
-    # Each claim that it takes to cover the capital damps a harmonic by the modulus of the transform.
-    return peaks, -np.log(abs(transform(peaks))) * first / (2 * math.pi)
+    def highest(self, of_capital: bool, capital: np.ndarray, time: np.ndarray, digits: float) -> np.ndarray:
+        """The highest frequency, in capital or in time, whose amplitude at each point is above 10**-digits."""
+        capital, time = np.broadcast_arrays(np.maximum(capital, 0), time)
+        frequency, highest = self.in_capital if of_capital else self.in_time, np.empty(len(time))
+        for first in range(0, len(time), _POINTS_AT_ONCE):
+            block = slice(first, first + _POINTS_AT_ONCE)
+            x, t = capital[block, None], time[block, None]
+            fading = self.with_capital * x + self.with_time * t
+            fading = np.fmin(fading, self.at_rest * x) if of_capital else fading
+            # One that fades faster than it turns is no ripple, and the plain rule covers it.
+            alive = fading < np.minimum(digits * math.log(10), frequency * (x if of_capital else t))
+            highest[block] = np.where(alive, frequency, 0).max(axis=1)
+        return highest
 
 
 @functools.lru_cache(maxsize=256)
-def ripples(roots: Lundberg) -> tuple[Ripples, Ripples]:
-    """The ripples in capital, and those in time."""
-    laws = roots.parts.claims._ringing() if roots.parts.claims else ()
-    if not laws:
-        return (Ripples(np.zeros(0), np.zeros(0)),) * 2
+def ripples(roots: Lundberg) -> Ripples | None:
     with np.errstate(all="ignore"):
-        frequency, fading = (np.concatenate(column) for column in zip(*map(_harmonics, laws), strict=True))
-        exponent, drift = roots.exponent(DOUBLES, 1j * frequency, 0, 1)
-        slope, variance, intensity = (to_float(each) for each in roots.parts[:3])
-        diffusion = variance * frequency**2 / 2
-        echo = abs(exponent - (1j * slope * frequency - diffusion - intensity))
+        harmonics = roots.parts.claims._harmonics() if roots.parts.claims else NONE
+        if not len(harmonics):
+            return None
+        frequency, fading, spacing = harmonics[np.argsort(harmonics[:, 0])].T
+        exponent, slope = roots.exponent(DOUBLES, 1j * frequency, 0, 1)
+        premium, variance, intensity = (to_float(each) for each in roots.parts[:3])
+        drift, diffusion = np.clip(slope.real, 0, premium), variance * frequency**2 / 2
+        echo = abs(exponent - (1j * premium * frequency - diffusion - intensity))
         # In time a harmonic fades as exp(t κ(iy)) at least, with its phase taken at the worst. It also fades
-        # with the claims that it takes to bring a surplus back that has drifted upwards.
-        in_time = np.maximum(intensity - echo, np.maximum(drift.real, 0) * fading) + diffusion
-        return Ripples.of(frequency, fading), Ripples.of(slope * frequency, in_time)
+        # with the claims that it takes to bring back a surplus that has drifted upwards.
+        with_time = np.maximum(intensity - echo, drift * fading) + diffusion
+        # Half the further fading of the nearby root of κ = 0, where the claims' transform must offset the premium.
+        at_rest = fading + np.log(np.maximum(drift * frequency / intensity - 1, 1)) / (2 * spacing)
+    _, firsts = np.unique(np.floor(np.log(frequency) / math.log(_RUNG)), return_index=True)
+    top = np.maximum.reduceat(frequency, firsts)
+    return Ripples(top, premium * top, *(np.fmin.reduceat(each, firsts) for each in (fading, with_time, at_rest)))

@@ -1,6 +1,7 @@
 """A model as the formulas see it: what κ, Φ and the other letters mean."""
 
 import functools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -62,9 +63,16 @@ class ModelScope:
     def is_cut_along_axis(self, variables: frozenset[sympy.Symbol]) -> bool:
         return self.roots.closed is not None and notation.z not in variables
 
-    def frequency(self, variable: sympy.Symbol, points: np.ndarray, digits: float) -> np.ndarray | None:
-        in_capital, in_time = ripples(self.roots)
-        return (in_capital if variable == notation.z else in_time).highest(points, digits)
+    def frequency(
+        self, variable: sympy.Symbol, points: Mapping[sympy.Symbol, np.ndarray], digits: float
+    ) -> np.ndarray | None:
+        if (found := ripples(self.roots)) is None:
+            return None
+        zero = np.zeros(1)
+        if variable == notation.w:
+            return found.highest(False, zero, points[variable], digits)
+        capital, time = points.get(notation.x, zero), points.get(notation.p, zero + np.inf)
+        return found.highest(variable == notation.z, capital, time, digits)
 
 
 _scope = functools.lru_cache(maxsize=256)(ModelScope)

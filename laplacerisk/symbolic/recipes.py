@@ -80,7 +80,7 @@ def _invert(transform: sympy.Expr, route: Route, wrap: Wrap = _unwrapped) -> sym
     if not transform.has(z):
         return _in_delay(_in_time(body))
     if transform.has(w):
-        return _in_delay(Inverse(_in_time(body), z, x, z_shift))
+        return Inverse(_in_delay(_in_time(body)), z, x, z_shift)
     return _in_time(Inverse(body, z, x, z_shift))
 
 

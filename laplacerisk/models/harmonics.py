@@ -1,0 +1,40 @@
+"""The harmonics of a sum of many claims, for a law that is close to one size.
+
+A table has a row for each: its angular frequency, how fast it fades in a unit of capital, and the claim size
+that it belongs to.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+_MOST = 200_000
+_GRID = np.geomspace(1e-3, 1e5, 3700)
+"""Frequencies, in units of one over the mean claim, at which the first peaks are looked for."""
+
+NONE = np.zeros((0, 3))
+
+
+def of_gamma(shape: float, rate: float) -> np.ndarray:
+    """Exact: they are the complex points at which the transform has the slope that it has at zero."""
+    angles = 2 * math.pi * np.arange(1, min((shape + 1) / 4, _MOST)) / (shape + 1)
+    return np.column_stack(
+        [rate * np.sin(angles), 2 * rate * np.sin(angles / 2) ** 2, np.full(len(angles), shape / rate)]
+    )
+
+
+def by_scanning(transform: Callable[[np.ndarray], np.ndarray], mean: float) -> np.ndarray:
+    """From the peaks of the real part of the transform on the imaginary axis."""
+    grid = _GRID / mean
+    height = transform(1j * grid).real
+    peaks = grid[1:-1][(height[1:-1] > np.maximum(height[:-2], height[2:])) & (height[1:-1] > 1e-13)]
+    if not len(peaks):
+        return NONE
+    spacing = 2 * math.pi / peaks[0]
+    if len(peaks) > 30:  # The grid is too coarse for the later peaks, which lie near multiples of the first.
+        peaks = np.concatenate([peaks[:30], peaks[0] * np.geomspace(31, _MOST, 300).round()])
+    # Each claim damps a harmonic by the modulus of the transform. For a wide law that overstates the fading,
+    # by up to a factor of two where the exact value is known.
+    fading = -np.log(abs(transform(1j * peaks))) / (2 * spacing)
+    return np.column_stack([peaks, fading, np.full(len(peaks), spacing)])
