@@ -1,0 +1,36 @@
+import dataclasses
+import pickle
+
+import mpmath
+import pytest
+
+import laplacerisk as lr
+from tests.support import PAPER
+
+ROOT_TWO = lr.phi(lr.Brownian(0, 1), 1, digits=25)
+
+
+def test_it_prints_the_digits_that_hold():
+    assert str(ROOT_TWO) == "1.414213562373095048801689"
+    assert f"{ROOT_TWO:.3f} {ROOT_TWO:.2e}" == "1.414 1.41e+0"
+    assert ROOT_TWO._repr_latex_() == "$1.414213562373095048801689$"
+    with pytest.raises(ValueError, match="only 25 hold"):
+        format(ROOT_TWO, ".30f")
+
+
+def test_a_tiny_value_renders_as_a_power_of_ten():
+    assert lr.ruin_probability(PAPER, 10**6, digits=4)._repr_latex_() == r"$4.284 \times 10^{-3194}$"
+
+
+def test_it_converts():
+    assert float(ROOT_TWO) == 2**0.5
+    assert abs(mpmath.mpf(ROOT_TWO) - mpmath.sqrt(2)) < 1e-25
+    assert abs(mpmath.log(ROOT_TWO) * 2 - mpmath.ln2) < 1e-25
+    assert lr.phi(lr.Brownian(0, 1), ROOT_TWO) == pytest.approx(2**0.75, rel=1e-14)
+
+
+def test_it_is_a_value():
+    with mpmath.workdps(5):
+        assert pickle.loads(pickle.dumps(ROOT_TWO)) == ROOT_TWO
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        ROOT_TWO.digits = 99
