@@ -42,7 +42,7 @@ def test_underflow_is_told(model, horizon):
 
 def test_too_much_work_is_refused_with_the_best_value():
     before = flint.ctx.prec
-    with pytest.raises(lr.AccuracyError, match="more work than the limit.*fewer digits") as caught:
+    with pytest.raises(lr.AccuracyError, match=r"more work than the limit.*fewer digits") as caught:
         lr.ruin_probability(GAMMA, 5, 10, lr.CumulativeParisian(1), digits=1000)
     best = pickle.loads(pickle.dumps(caught.value)).best
     assert 8 <= best.digits < 1000 and flint.ctx.prec == before
