@@ -9,9 +9,13 @@
 from . import symbolic
 from .arithmetic.errors import AccuracyError, AccuracyWarning, LaplaceRiskError, ModelError
 from .arithmetic.estimate import Estimate
+from .laws.discrete import Constant, Discrete, Empirical
+from .laws.families import Exponential, Gamma, InverseGaussian, Uniform
+from .laws.integrated import LogNormal, Pareto, Weibull
+from .laws.law import ClaimLaw, Mixture
+from .laws.phase_type import PhaseType
 from .measures.capital import ruin_capital
-from .models.claims import ClaimLaw, Exponential, Gamma, Mixture
-from .models.phase_type import PhaseType
+from .models.levy import LevyModel
 from .models.processes import Brownian, CramerLundberg, Model
 from .quantities.dassios_wu import DassiosWu, dassios_wu
 from .quantities.kinds import Classical, CumulativeParisian, ExponentialParisian, Parisian
@@ -28,20 +32,29 @@ __all__ = [
     "Brownian",
     "ClaimLaw",
     "Classical",
+    "Constant",
     "CramerLundberg",
     "CumulativeParisian",
     "DassiosWu",
+    "Discrete",
+    "Empirical",
     "Estimate",
     "Exponential",
     "ExponentialParisian",
     "Gamma",
+    "InverseGaussian",
     "LaplaceRiskError",
+    "LevyModel",
+    "LogNormal",
     "Mixture",
     "Model",
     "ModelError",
     "OccupationTime",
+    "Pareto",
     "Parisian",
     "PhaseType",
+    "Uniform",
+    "Weibull",
     "adjustment_coefficient",
     "cramer_constant",
     "dassios_wu",

@@ -3,7 +3,7 @@
 import functools
 import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 
 import mpmath
@@ -14,6 +14,7 @@ from mpmath import libmp
 
 from .base import Arithmetic, Array
 from .numbers import Numbers
+from .special import ENCLOSURES, SPECIAL, BallFunction
 
 _LOCK = threading.RLock()
 
@@ -89,12 +90,22 @@ _real_parts = np.frompyfunc(lambda value: acb(value.real), 1, 1)
 _from_complex = np.frompyfunc(acb, 1, 1)
 
 
+def _elementwise(functions: Mapping[str, BallFunction]) -> dict[str, Callable[..., Array]]:
+    def apply(function: BallFunction, *arguments: Array) -> Array:
+        return np.frompyfunc(function, len(arguments), 1)(*arguments)
+
+    return {name: functools.partial(apply, function) for name, function in functions.items()}
+
+
 class Balls(Arithmetic):
     """Ball arithmetic. Use it only inside `precision(self.bits)`."""
 
     def __init__(self, bits: int) -> None:
         names = ("exp", "expm1", "log", "log1p", "sqrt")
-        super().__init__(bits, {name: np.frompyfunc(getattr(acb, name), 1, 1) for name in names})
+        elementary = {name: np.frompyfunc(getattr(acb, name), 1, 1) for name in names}
+        super().__init__(bits, elementary | _elementwise(SPECIAL))
+        self.enclosing = {**self.operations, **_elementwise(ENCLOSURES)}
+        """Operations that are rigorous on wide balls too."""
 
     def working(self) -> AbstractContextManager[None]:
         return precision(self.bits)

@@ -18,7 +18,9 @@ Array: TypeAlias = Any
 
 Operations: TypeAlias = Mapping[str, Callable[..., Array]]
 
-_OPERATORS: Operations = {name: getattr(operator, name) for name in ("add", "sub", "mul", "truediv", "neg")}
+_OPERATORS: Operations = {
+    name: getattr(operator, name) for name in ("add", "sub", "mul", "truediv", "neg", "call", "getitem")
+}
 
 
 class Arithmetic(ABC):
@@ -69,6 +71,13 @@ class Arithmetic(ABC):
     def rearrange(self, values: Array, move: Callable[[Any], Any]) -> Array:
         """Apply a NumPy function that moves elements and changes none."""
         return move(values)
+
+    def reshape(self, values: Array, shape: tuple[int, ...]) -> Array:
+        return self.rearrange(values, lambda part: part.reshape(shape))
+
+    def errors(self, values: Array) -> np.ndarray:
+        """For doubles, the rounding errors as far as they are tracked."""
+        return np.zeros(values.shape)
 
     def select(self, where: np.ndarray, chosen: Array, other: Array) -> Array:
         return np.where(where, chosen, other)

@@ -12,7 +12,6 @@ from flint import arb
 
 from .balls import log10
 
-_FIRST_ACCURACY = 8
 _MOST_STEPS = 400
 _MOST_EXTRA_ACCURACY = 700
 
@@ -61,14 +60,14 @@ def _split(low: arb, high: arb, lower: arb, start: arb) -> arb:
     return (lower + ((near * far).sqrt() if far > 8 * near else (near + far) / 2)).mid()
 
 
-def crossing(lower: arb, upper: arb, start: arb, digits: int) -> Search:
+def crossing(lower: arb, upper: arb, start: arb, digits: int, accuracy: int = 8) -> Search:
     """Search (lower, upper), with lower ≥ 0, for the zero of a decreasing function, to relative 10**-digits / 2.
 
     The function may be ±inf. Where its errors allow no better, the ball returned is wider than asked for.
     """
     low, high, x = lower, upper, start
     seen: list[tuple[arb, arb]] = []
-    accuracy = needed = _FIRST_ACCURACY
+    needed = accuracy
     root, least, stalls, failures = start, arb.pos_inf(), 0, 0
     tolerance = arb(10) ** -digits
     for _ in range(_MOST_STEPS):

@@ -65,7 +65,7 @@ def _out_of_range(name: str, value: Any) -> ModelError:
     return refusal(name, f"zero or between {SMALLEST} and {LARGEST} in size", value)
 
 
-def _from_sympy(value: sympy.Expr, name: str) -> sympy.Expr:
+def without_floats(value: sympy.Expr, name: str) -> sympy.Expr:
     def rational(number: sympy.Float) -> sympy.Expr:
         binary = _from_binary(number, name)
         return from_float(float(number)) if number._prec == 53 else binary
@@ -83,7 +83,7 @@ def _convert(value: Any, name: str) -> sympy.Expr:
     if isinstance(value, str | Decimal | np.floating):
         return _from_text(str(value), name)
     if isinstance(value, sympy.Expr) and not value.is_Matrix:
-        return _from_sympy(value, name)
+        return without_floats(value, name)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         return _convert(value[()], name)
     if hasattr(value, "_mpf_"):
@@ -132,7 +132,9 @@ def exact(value: Any, name: str, domain: Domain = "real", *, symbols: bool = Fal
         if number.free_symbols:
             if not symbols:
                 raise refusal(name, "a number, with no symbol left without a value", value)
-            outside = {"positive": number.is_positive, "nonnegative": number.is_nonnegative}.get(domain, number.is_real)
+            outside = {"positive": number.is_positive, "nonnegative": number.is_nonnegative}.get(
+                domain.split()[0], number.is_real
+            )
             if outside is False or number.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
                 raise refusal(name, _demand(domain), value)
             return number

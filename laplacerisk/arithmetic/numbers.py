@@ -39,6 +39,17 @@ class Numbers:
     def of_floats(cls, values: np.ndarray) -> "Numbers":
         return cls(values, lambda index: from_float(values[index]))
 
+    @classmethod
+    def joined(cls, parts: Sequence["Numbers"]) -> "Numbers":
+        starts = np.cumsum([0, *map(len, parts)])
+
+        def element(index: int) -> sympy.Expr:
+            part = int(starts.searchsorted(index, side="right")) - 1
+            return parts[part].exact(index - int(starts[part]))
+
+        approx, slack = (np.concatenate([[], *(getattr(part, name) for part in parts)]) for name in ("approx", "slack"))
+        return cls(approx, element, slack)
+
     def __len__(self) -> int:
         return len(self.approx)
 
@@ -80,6 +91,7 @@ class Argument:
     def __init__(self, value: Any, name: str, domain: Domain = "real") -> None:
         self.name = name
         self.shape: Shape = ()
+        self.is_floats = False
         if isinstance(value, float | int | str) or not (hasattr(value, "__len__") or hasattr(value, "__array__")):
             self.numbers = Numbers.of([exact(value, name, domain)])
             return
@@ -92,7 +104,7 @@ class Argument:
             suspect = ~admits(domain, floats) | ((size < SMALLEST) & (size > 0)) | ((size > LARGEST) & (size < np.inf))
             if suspect.any():
                 exact(floats[suspect.argmax()], name, domain)
-            self.numbers = Numbers.of_floats(floats)
+            self.numbers, self.is_floats = Numbers.of_floats(floats), True
         else:
             self.numbers = Numbers.of([exact(each, name, domain) for each in array.flat])
 

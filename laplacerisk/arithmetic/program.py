@@ -16,6 +16,21 @@ Axes = frozenset[Any]
 """The array axes along which a value varies. Work on fewer axes is cheaper, so it is done first."""
 
 
+class Supplied(sympy.Function):
+    """Supplied(f, z): f(z), for an input f that is a function. It returns its value and its derivative together."""
+
+    part = 0
+
+    def fdiff(self, argindex: int = 2) -> sympy.Expr:
+        return SuppliedSlope(*self.args)
+
+
+class SuppliedSlope(sympy.Function):
+    """The derivative of `Supplied`."""
+
+    part = 1
+
+
 class Step(NamedTuple):
     operation: str
     operands: tuple[int, ...]
@@ -96,6 +111,12 @@ class Compiler:
             return self._power(*expression.args)
         if isinstance(expression, sympy.log):
             return self._logarithm(expression.args[0])
+        if isinstance(expression, Supplied | SuppliedSlope):
+            pair = self.emit("call", *map(self.compile, expression.args))
+            return self.append(Step("getitem", (pair,), (expression.part,), self.axes[pair]))
+        if isinstance(expression, sympy.hyper):
+            above, below, point = expression.args
+            return self.emit("hyper", *map(self.compile, (sympy.Integer(len(above)), *above, *below, point)))
         if expression.is_Function:
             return self.emit(type(expression).__name__, *(self.compile(each) for each in expression.args))
         raise TypeError(f"cannot compile {expression}")

@@ -38,6 +38,8 @@ class Goal:
     method: str = "auto"
     floats: bool = False
     negligible: float = -math.inf
+    thrifty: bool = False
+    """Whether to settle for fewer digits where the rest would take many seconds."""
 
     @classmethod
     def of(cls, digits: Any, method: Any) -> "Goal":
@@ -45,7 +47,7 @@ class Goal:
         if not isinstance(method, str) or method not in METHODS:
             raise refusal("method", "'auto', 'talbot' or 'dehoog'", method)
         if digits is None:
-            return cls(FLOAT_DIGITS, method, True, _BELOW_FLOATS)
+            return cls(FLOAT_DIGITS, method, True, _BELOW_FLOATS, True)
         whole = isinstance(digits, int | np.integer | sympy.Integer) and not isinstance(digits, bool)
         if not whole or not 1 <= digits <= MOST_DIGITS:
             raise refusal("digits", f"a whole number from 1 to {MOST_DIGITS}", digits)
@@ -120,7 +122,7 @@ class Results:
             value = to_mpf(ball)
         if self.met[index] and not self.goal.floats:
             error = ball.rad()
-            if method not in ("exact", "roots") and ball.is_finite():
+            if method not in ("exact", "roots", "series", "seal") and ball.is_finite():
                 # The search stopped as soon as it could, so digits far beyond the goal are less well tested.
                 error = error.max(abs(ball.mid()) * arb(10) ** -(self.goal.digits + 1))
             return Estimate(value, to_mpf(error), self.goal.digits, method)

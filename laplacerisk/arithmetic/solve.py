@@ -26,12 +26,15 @@ class Equation:
     decreasing: bool
     lower: Numbers
     upper: Numbers
+    costly: bool = False
+    """Whether each digit of the function is dear, so that the search should begin with few."""
+    thrifty: bool = False
 
     def excess(self, points: Numbers, indices: np.ndarray, accuracy: int, method: str) -> tuple[list[arb], Results]:
         """±log(f/target) at the points, signed so that it decreases."""
         targets = self.target.take(indices)
         negligible = math.log10(targets.approx.min()) - 3
-        found = self.function(points, indices, Goal(accuracy, method, negligible=negligible))
+        found = self.function(points, indices, Goal(accuracy, method, negligible=negligible, thrifty=self.thrifty))
         logarithms = []
         with precision(bits_for(accuracy + 25)):
             for position in range(len(indices)):
@@ -43,7 +46,7 @@ class Equation:
     def reached(self, points: Numbers, indices: np.ndarray, results: Results) -> np.ndarray:
         """Whether the function has met its target by each point. Where that stays in doubt, `results` is told."""
         reached, pending = np.zeros(len(indices), dtype=bool), np.arange(len(indices))
-        for accuracy in (6, 20, 50):
+        for accuracy in (2, 6, 20, 50)[not self.costly :]:
             if len(pending):
                 balls, found = self.excess(points.take(pending), indices[pending], accuracy, "auto")
                 for place, (position, ball) in enumerate(zip(pending.tolist(), balls, strict=True)):
@@ -78,7 +81,7 @@ def _search(
         for index, start in zip(indices.tolist(), starts.tolist(), strict=True):
             lower, upper = (to_ball(bound.exact(index)).mid() for bound in (equation.lower, equation.upper))
             inside = arb(start) if lower < start < upper else ((lower + upper) / 2).mid()
-            searches[index] = crossing(lower, upper, inside, results.goal.digits)
+            searches[index] = crossing(lower, upper, inside, results.goal.digits, 3 if equation.costly else 8)
         requests = {index: next(search) for index, search in searches.items()}
     crossings = {}
     results.obstacle = "the function is too flat at the root, or jumps there. Ask for fewer digits"

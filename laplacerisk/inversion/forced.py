@@ -75,6 +75,6 @@ def force(
 
 
 def _seconds(problem: Inversion, rules: Rules, bits: int) -> float:
-    cost = work(problem.plan, rules, problem.scope.vector, problem.scope.prices)
+    cost = work(problem.plan, rules, problem.scope.vector, problem.scope.prices(bits))
     sums = sum(count * rule.seconds(0.3 * bits) for count, rule in zip(cost.totals, rules, strict=True) if rule)
     return sums + cost.operations * seconds_an_operation(bits)

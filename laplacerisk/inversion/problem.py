@@ -38,7 +38,7 @@ _DOUBLES_RANGE = 1e40
 
 # Elements in the largest array of a block of points, and of a single point.
 _BLOCK = {False: 40_000, True: 100_000}
-_GRID = {False: 6_000_000, True: 1_500_000}
+_GRID = {False: 8_000_000, True: 1_500_000}
 
 
 class Scope(Protocol):
@@ -51,9 +51,8 @@ class Scope(Protocol):
     def vector(self) -> int:
         """The length of the vectors that plain sums run over."""
 
-    @property
-    def prices(self) -> tuple[tuple[str, float], ...]:
-        """What each function costs, in multiplications."""
+    def prices(self, bits: int) -> tuple[tuple[str, float], ...]:
+        """What each function costs, in multiplications at this precision."""
 
     @property
     def moderate(self) -> bool:
@@ -124,17 +123,22 @@ def loss(plan: Plan, rules: Rules) -> float:
 
 
 def seconds_an_operation(bits: int) -> float:
-    """Measured: one complex multiplication in Arb, called through NumPy."""
-    return 0.5e-6 * (1 + (bits / 600) ** 1.6)
+    """Measured: one complex multiplication in doubles, or in Arb called through NumPy."""
+    return 8e-9 if bits == 53 else 0.5e-6 * (1 + (bits / 600) ** 1.6)
 
 
 class Inversion:
     """A formula at many points."""
 
     def __init__(self, formula: sympy.Expr, arguments: Mapping[sympy.Symbol, Numbers], scope: Scope) -> None:
-        self.plan, self.scope = plan(formula), scope
+        self.formula, self.plan, self.scope = formula, plan(formula), scope
         self.arguments = {**scope.constants, **arguments}
         self.inputs = [self.arguments[symbol] for symbol in self.plan.program.inputs]
+
+    def moved(self, symbol: sympy.Symbol, factor: float) -> "Inversion":
+        """The same problem, with one argument multiplied."""
+        moved = self.arguments[symbol] * Numbers.of_floats(np.array([factor]))
+        return Inversion(self.formula, {**self.arguments, symbol: moved}, self.scope)
 
     def suits_doubles(self, indices: np.ndarray) -> np.ndarray:
         suited = np.full(len(indices), self.scope.moderate)
@@ -179,6 +183,11 @@ class Inversion:
     def _bits(self, rules: Rules, effort: Effort) -> int:
         return bits_for(effort.digits + effort.guard + loss(self.plan, rules))
 
+    def cost(self, rules: Rules, bits: int) -> tuple[float, int]:
+        """The seconds for one point, which are infinite if memory would not hold it, and its largest array."""
+        operations, largest, _ = work(self.plan, rules, self.scope.vector, self.scope.prices(bits))
+        return math.inf if largest > _GRID[bits > 53] else operations * seconds_an_operation(bits), largest
+
     def batches(self, indices: np.ndarray, effort: Effort) -> list[tuple[np.ndarray, float]]:
         groups = [indices]
         if len(indices) > 1 and (heads := self.heads(indices, effort.digits + _VARIANTS[0].lead)) is not None:
@@ -187,15 +196,9 @@ class Inversion:
         batches = []
         for group in groups:
             rules, *rivals = self._rules(group, effort)
-            cost = work(self.plan, rules, self.scope.vector, self.scope.prices)
-            seconds = (
-                (1 + len(rivals))
-                * cost.operations
-                * (seconds_an_operation(self._bits(rules, effort)) if effort.in_balls else 8e-9)
-            )
-            if cost.largest > _GRID[effort.in_balls]:
-                seconds = math.inf
-            length = max(_BLOCK[effort.in_balls] // cost.largest, self._shared_length(effort, cost.largest))
+            seconds, largest = self.cost(rules, self._bits(rules, effort) if effort.in_balls else 53)
+            seconds *= 1 + len(rivals)
+            length = max(_BLOCK[effort.in_balls] // largest, self._shared_length(effort, largest))
             batches += [(group[start : start + length], seconds) for start in range(0, len(group), length)]
         return batches
 

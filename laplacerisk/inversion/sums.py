@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic.base import Arithmetic, Array, Operations
-from ..arithmetic.program import Program
+from ..arithmetic.function import PRICES
 from .operators import SumOver
 from .plan import Axis, Plan, outermost
 from .rules import Rule
@@ -84,19 +84,10 @@ class Work(NamedTuple):
     """The number of sums along each axis."""
 
 
-_PRICES = {"truediv": 4, "sqrt": 7, "exp": 7, "expm1": 8, "log": 9, "log1p": 9, "nodes": 0, "weights": 0, "constant": 0}
-"""Measured in Arb, in multiplications."""
-
-
-def price(program: Program) -> float:
-    """What a program of elementwise steps costs for one element, in multiplications."""
-    return sum(_PRICES.get(step.operation, 1) for step in program.steps if step.axes)
-
-
 @functools.lru_cache(maxsize=1024)
 def work(plan: Plan, rules: Rules, vector: int, prices: tuple[tuple[str, float], ...]) -> Work:
     """Count a plan's work, given the length of its plain sums and the prices of the caller's functions."""
-    each: Mapping[str, float] = _PRICES | dict(prices)
+    each: Mapping[str, float] = {**PRICES, "nodes": 0, "weights": 0, **dict(prices)}
     lengths = {axis: rule.size if rule else vector for axis, rule in zip(plan.axes, rules, strict=True)}
 
     def size(axes: frozenset[Axis]) -> int:

@@ -50,7 +50,7 @@ def ruin_capital(
     def probability(capitals: Numbers, at: np.ndarray, goal: Goal) -> Results:
         return answer(cases_of(ruin), scope, len(at), goal, capitals, horizons.take(at), clocks.take(at))
 
-    equation = Equation(probability, levels, True, _ZERO, _INFINITY)
+    equation = Equation(probability, levels, True, _ZERO, _INFINITY, bool(scope.kinks), goal.thrifty)
     results, indices = Results(math.prod(shape), goal), np.arange(math.prod(shape))
     enough = equation.reached(_ZERO, indices, results)
     hopeless = ~enough & (horizons.approx == math.inf) & (not scope.profitable)

@@ -1,1 +1,1 @@
-"""Claim laws, surplus processes and Lundberg's roots. Nothing here knows of ruin."""
+"""Surplus processes and Lundberg's roots. Nothing here knows of ruin."""

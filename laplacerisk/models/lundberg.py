@@ -1,18 +1,19 @@
 """The roots of Lundberg's equation κ(z) = p, in any arithmetic."""
 
 import functools
+import math
 
 import numpy as np
-from flint import acb, arb, ctx
+from flint import acb, arb, arb_poly, ctx
 
-from ..arithmetic.balls import Balls, balls, objects, precision
+from ..arithmetic.balls import Balls, balls, objects, precision, to_ball
 from ..arithmetic.base import Arithmetic, Array
 from ..arithmetic.crossing import cross, crossing
-from ..arithmetic.doubles import DOUBLES
+from ..arithmetic.doubles import DOUBLES, TRACKED
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import sign, to_float
+from ..laws.compiled import Compiled
 from .closed_roots import CompiledRoots
-from .exponent import Compiled
 from .newton import follow, polish, solve_right_of
 from .polynomial import Polynomial
 from .processes import Model
@@ -29,29 +30,71 @@ class Lundberg:
         """The sign of the expected gain."""
         self.closed = CompiledRoots(quadratic.roots, quadratic.parameters) if (quadratic := model._quadratic) else None
         self._adjustments: dict[int, acb] = {}
+        self._cumulant = functools.cache(model._cumulant)
         self._rough = tuple(to_float(each) for each in self.parts[:3])
 
     @functools.cached_property
     def polynomial(self) -> Polynomial | None:
         return Polynomial.of(self.exponent)
 
-    def decay(self) -> arb:
-        """κ is analytic where Re z exceeds minus this."""
-        return self.parts.claims._decay() if self.parts.claims else arb.pos_inf()
+    @functools.cached_property
+    def is_heavy(self) -> bool:
+        """Whether the claims have no exponential moment, so that κ is singular at zero."""
+        with precision(64):
+            return self.model._decay().is_zero()
+
+    @functools.cached_property
+    def has_adjustment(self) -> bool:
+        """Whether, with a net profit, κ comes back up to zero on the negative axis before its singularity."""
+        if self.closed or self.is_heavy:
+            return not self.is_heavy
+        with precision(384), np.errstate(all="ignore"):
+            if not (decay := self.model._decay()).is_finite():
+                return True
+            points = objects([acb(decay.lower() * (arb(2) ** -power - 1)) for power in (80, 160, 240)])
+            near, nearer, nearest = (each.real for each in self.exponent(balls(384), points, 0)[0])
+            return bool(nearest > 0 or nearest - nearer > 0.99 * (nearer - near))
+
+    @functools.cached_property
+    def size(self) -> float:
+        """The order of size of a fall in the surplus."""
+        slope, variance, _ = self._rough
+        if self.parts.swarming:
+            z, _, steepness = self._graph
+            return math.exp(-z[abs(np.diff(steepness)).argmax()])
+        if self.parts.claims:
+            return self.parts.claims._size
+        return variance / abs(slope) if slope else math.sqrt(variance)
 
     @functools.cached_property
     def profile(self) -> Profile:
         with precision(64):
-            decay = float(self.decay().lower())
-        slope, variance, _ = self._rough
-        scale = 1 / np.sqrt(variance) if self.parts.claims is None and not slope else abs(slope) / (variance or 1)
-        return Profile(self.exponent, decay, scale, self.profit, lambda: self.theta(DOUBLES, np.zeros(1))[0].real)
+            decay = float(self.model._decay().lower())
+
+        def negative_root() -> float:
+            return self.theta(DOUBLES, np.zeros(1))[0].real if self.has_adjustment else -decay
+
+        return Profile(self.exponent, decay, 1 / self.size, self.profit, negative_root)
+
+    @functools.cached_property
+    def _graph(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """log z, log κ(z) and the slope of one against the other, on the part of the positive axis where κ > 0."""
+        z = 4.0 ** np.arange(-70, 71)
+        with np.errstate(all="ignore"):
+            value, slope = self.exponent(TRACKED, TRACKED.from_doubles(z), 0, 1)
+            usable = value.value.real > 1000 * TRACKED.errors(value)
+            z, value, slope = z[usable], value.value.real[usable], slope.value.real[usable]
+        return np.log(z), np.log(value), z * slope / value
 
     def _pair(self, z: np.ndarray) -> list[np.ndarray]:
         return self.exponent(DOUBLES, z, 0, 1)
 
     def _guess(self, p: np.ndarray) -> np.ndarray:
-        """The root if every claim were fatal, which is near Φ(p) for large p."""
+        """The root if every claim were fatal, which is near Φ(p) for large p; or else as if κ were a power."""
+        if self.parts.swarming:
+            z, value, steepness = self._graph
+            place = np.log(abs(p))
+            return np.exp(np.interp(place, value, z) + 1j * np.angle(p) / np.interp(place, value, steepness))
         slope, variance, intensity = self._rough
         return 2 * (p + intensity) / (slope + np.sqrt(slope * slope + 2 * variance * (p + intensity + 0j)))
 
@@ -92,6 +135,22 @@ class Lundberg:
         strayed = (rough.real >= 0) & (arithmetic.doubles(roots).real <= 0) if isinstance(arithmetic, Balls) else False
         return np.where(strayed, acb("nan"), roots) if np.any(strayed) else roots
 
+    def taylor(self, degree: int) -> list[arb]:
+        """The coefficients of Φ at zero, from the first on, at the current precision. It needs a net profit."""
+        cumulants = (to_ball(self._cumulant(order)) / arb.fac_ui(order) for order in range(1, degree + 1))
+        exponent, inverse, identity = arb_poly([0, *cumulants]), arb_poly([]), arb_poly([0, 1])
+        for length in range(2, degree + 2):
+            inverse = (inverse + (identity - exponent(inverse)) * (1 / exponent[1])).truncate(length)
+        return [inverse[order] for order in range(1, degree + 1)]
+
+    def phi_series(self, arithmetic: Arithmetic, p: Array, degree: int) -> Array:
+        with precision(arithmetic.bits + 192):
+            coefficients = [acb(each) for each in self.taylor(degree)]
+        total = arithmetic.from_balls(coefficients[-1:]) * p
+        for coefficient in coefficients[-2::-1]:
+            total = (total + arithmetic.from_balls([coefficient])) * p
+        return total
+
     def others(self, arithmetic: Arithmetic, p: Array) -> Array:
         """All roots but Φ(p), along a new last axis, for a rational exponent."""
         assert self.polynomial is not None
@@ -123,10 +182,11 @@ class Lundberg:
 
         def falling(depth: arb) -> arb:
             (value,) = self.exponent(arithmetic, objects([acb(-depth)]), 0)
-            return (level - value[0]).real / depth
+            return (level - value[0]).real / depth if value[0].is_finite() else arb.neg_inf()
 
-        decay = self.decay().upper()
-        return acb(-cross(falling, crossing(arb(0), decay, (decay / 2).mid(), ctx.dps - 3)).root)
+        decay = self.model._decay().upper()
+        start = (decay / 2).mid() if decay.is_finite() else arb(0.1 / self.size)
+        return acb(-cross(falling, crossing(arb(0), decay, start, ctx.dps - 3)).root)
 
 
 @functools.lru_cache(maxsize=256)

@@ -10,8 +10,8 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 from ..arithmetic.balls import precision, to_ball
 from ..arithmetic.base import Arithmetic, Array
 from ..arithmetic.doubles import DOUBLES
-from .claims import MOST_DEGREE
-from .exponent import Compiled, Z
+from ..laws.compiled import Compiled, Z
+from ..laws.law import MOST_DEGREE
 from .newton import polish
 
 

@@ -6,21 +6,28 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import sympy
+from flint import arb
 
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal, sign
-from .base import Lift, Parametrised, parameter
-from .claims import ClaimLaw, Exponential, claim_law
+from ..laws.compiled import Lift
+from ..laws.families import Exponential
+from ..laws.law import ClaimLaw, Thinned, claim_law
+from ..laws.parameters import Parametrised, parameter
 from .closed_roots import ClosedRoots, brownian_roots, exponential_roots
 
 
 class Parts(NamedTuple):
-    """X_t = slope · t + sqrt(variance) · B_t − the sum of the claims, which arrive at the rate `intensity`."""
+    """X_t = slope · t + sqrt(variance) · B_t − the sum of the claims, which arrive at the rate `intensity`.
+
+    With `swarming`, infinitely many small jumps come on top. If they sum to infinity, the slope is infinite too.
+    """
 
     slope: sympy.Expr
     variance: sympy.Expr
     intensity: sympy.Expr
     claims: ClaimLaw | None
+    swarming: bool = False
 
 
 class Quadratic(NamedTuple):
@@ -32,7 +39,14 @@ class Quadratic(NamedTuple):
 
 
 class Model(Parametrised, ABC):
-    """A surplus process X with no upward jumps, and Laplace exponent κ(z) = log E[exp(z (X_1 − X_0))]."""
+    """A surplus process X with no upward jumps, and Laplace exponent κ(z) = log E[exp(z (X_1 − X_0))].
+
+    `a + b` pools two independent lines, and `sum` any number.
+
+    >>> import laplacerisk as lr
+    >>> lr.CramerLundberg(premium=3, intensity=1, claims=lr.Constant(2)) + lr.Brownian(drift=1, sigma=2)
+    CramerLundberg(premium=4, intensity=1, claims=Constant(size=2), sigma=2)
+    """
 
     @property
     @abstractmethod
@@ -40,29 +54,53 @@ class Model(Parametrised, ABC):
 
     @functools.cached_property
     def mean(self) -> sympy.Expr:
-        """The expected gain in one unit of time, μ = κ'(0), exactly."""
-        slope, _, intensity, claims = self._parts
-        return slope - intensity * claims.mean if claims else slope
+        """The expected gain in one unit of time, μ = κ'(0), exactly. It is −∞ where the claims have no mean."""
+        return self._cumulant(1)
+
+    def __add__(self, other: "Model") -> "Model":
+        from .pooled import pool
+
+        return pool(self, other) if isinstance(other, Model) else NotImplemented
+
+    def __radd__(self, other: int) -> "Model":
+        return self if type(other) is int and other == 0 else NotImplemented
+
+    def _cumulant(self, order: int) -> sympy.Expr:
+        """The derivative of κ at zero, from the right."""
+        slope, variance, intensity, claims, _ = self._parts
+        continuous = {1: slope, 2: variance}.get(order, sympy.S.Zero)
+        if claims is None:
+            return continuous
+        return continuous + (-1) ** order * intensity * (claims.mean if order == 1 else claims._moment(order))
 
     def _exponent(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
-        slope, variance, intensity, claims = self._parts
+        slope, variance, intensity, claims, _ = self._parts
         exponent = lift(slope) * z
         if variance != 0:
             exponent += lift(variance / 2) * z**2
         return exponent - lift(intensity) * claims._complement(z, lift) if claims else exponent
 
+    def _decay(self) -> arb:
+        """κ is analytic where Re z exceeds minus this."""
+        return self._parts.claims._decay() if self._parts.claims else arb.pos_inf()
+
     @property
     def _slowness(self) -> sympy.Expr:
         """The least time that the surplus needs to climb one unit. It is also the scale function at zero."""
-        slope, variance, _, _ = self._parts
-        return 1 / slope if variance == 0 else sympy.S.Zero
+        return 1 / self._parts.slope if self._parts.variance == 0 else sympy.S.Zero
+
+    @property
+    def _activity(self) -> sympy.Expr:
+        """The rate of jumps that are not zero."""
+        _, _, intensity, claims, swarming = self._parts
+        return sympy.oo if swarming else intensity * claims._mass if claims else sympy.S.Zero
 
     @property
     def _quadratic(self) -> Quadratic | None:
-        slope, variance, intensity, claims = self._parts
-        if claims is None:
+        slope, variance, intensity, claims, swarming = self._parts
+        if claims is None and not swarming:
             return Quadratic(brownian_roots, (slope, variance), sympy.S.Zero)
-        if variance == 0 and isinstance(claims, Exponential):
+        if variance == 0 and isinstance(claims, Exponential) and not swarming:
             return Quadratic(exponential_roots, (slope, intensity, claims.rate), claims.mean)
         return None
 
@@ -77,6 +115,7 @@ class CramerLundberg(Model):
     """X_t = X_0 + premium · t + sigma · B_t − the sum of the claims, which arrive as a Poisson process.
 
     Give either `premium` or `loading`: premium = (1 + loading) · intensity · claims.mean.
+    `claims` is a claim law, a frozen `scipy.stats` distribution or a `sympy.stats` variable.
 
     >>> import laplacerisk as lr
     >>> lr.CramerLundberg(loading="1/16", intensity=2, claims=lr.Exponential(rate="1/8"))
@@ -98,21 +137,31 @@ class CramerLundberg(Model):
             factor = 1 + parameter(loading, "loading", "real")
             if sign(factor) <= 0 if factor.is_number else factor.is_positive is False:
                 raise refusal("loading", "greater than -1", loading)
-            premium = factor * intensity * claims.mean
+            if claims.mean.is_infinite:
+                raise ModelError(f"loading has no meaning for {claims}, whose mean is infinite: give premium instead")
+            premium = factor * intensity * claims.mean.replace(sympy.Piecewise, lambda finite, *_: finite[0])
         premium, sigma = parameter(premium, "premium"), parameter(sigma, "sigma", "nonnegative")
         self._store(premium=premium, intensity=intensity, claims=claims, sigma=sigma)
 
     @property
     def loading(self) -> sympy.Expr:
         """The safety loading: the premium's excess over the expected claims, as a share of them."""
-        return self.premium / (self.intensity * self.claims.mean) - 1
+        expected = self.intensity * self.claims.mean
+        ratio = self.premium / expected
+        return (sympy.cancel(ratio) if ratio.is_number and expected.is_Add else ratio) - 1
 
     @functools.cached_property
     def _parts(self) -> Parts:
+        if isinstance(self.claims, Thinned):
+            return Parts(self.premium, self.sigma**2, self.intensity * self.claims.probability, self.claims.law)
         return Parts(self.premium, self.sigma**2, self.intensity, self.claims)
 
     def _shown(self) -> Mapping[str, Any]:
-        return {name: value for name, value in self._arguments.items() if name != "sigma" or value != 0}
+        shown = {name: value for name, value in self._arguments.items() if name != "sigma" or value != 0}
+        if self.premium.is_number and not self.premium.is_Rational and self.loading.is_Rational and self.loading > -1:
+            del shown["premium"]
+            return {"loading": self.loading, **shown}
+        return shown
 
 
 class Brownian(Model):

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arithmetic.doubles import TRACKED
-from .exponent import Compiled
+from ..laws.compiled import Compiled
 
 _WORTHWHILE = 3.0
 """A bound above exp(−3) is not worth a shift, which would keep points from sharing their nodes."""
@@ -19,18 +19,31 @@ _WORTHWHILE = 3.0
 _STEPS = np.arange(-45, 34, 0.04)
 
 
+def _graph(exponent: Compiled, grid: np.ndarray, *, entire: bool) -> np.ndarray:
+    """Rows for θ, a bound on κ(θ), κ'(θ) and its error. An entire κ is followed only until it is huge."""
+    parts = [np.zeros((4, 0))]
+    for theta in np.split(grid, range(900, len(grid), 25) if entire and exponent.is_supplied else []):
+        if len(theta):
+            value, slope = exponent(TRACKED, TRACKED.from_doubles(theta), 0, 1)
+            parts.append(
+                np.array([theta, value.value.real + TRACKED.errors(value), slope.value.real, TRACKED.errors(slope)])
+            )
+            if not parts[-1][2, -1] > -1e25 * abs(parts[1][2, -1]):
+                break
+    return np.hstack(parts)
+
+
 class Profile:
     def __init__(
         self, exponent: Compiled, decay: float, scale: float, profit: int, negative_root: Callable[[], float]
     ) -> None:
         self._negative_root = negative_root
+        self._length = 1 / scale
         with np.errstate(all="ignore"):
-            theta = -decay / (1 + np.exp(-_STEPS)) if decay < np.inf else -scale * np.exp(_STEPS + 10)
-            value, slope = exponent(TRACKED, TRACKED.from_doubles(theta), 0, 1)
-            ceiling = value.value.real + TRACKED.errors(value)
-            rising = slope.value.real > TRACKED.errors(slope)
-            usable = np.isfinite(ceiling) & np.isfinite(slope.slack)
-        self._theta, self._ceiling, self._fall = theta[usable], ceiling[usable], -slope.value.real[usable]
+            grid = -decay / (1 + np.exp(-_STEPS)) if decay < np.inf else -scale * np.exp(_STEPS + 10)
+            theta, ceiling, slope, doubt = _graph(exponent, grid if decay else grid[:0], entire=decay == np.inf)
+            rising, usable = slope > doubt, np.isfinite(ceiling) & np.isfinite(doubt)
+        self._theta, self._ceiling, self._fall = theta[usable], ceiling[usable], -slope[usable]
         lowest = np.flatnonzero(rising & usable & (ceiling < 0) & (profit > 0))[-1:]
         self.trough = (theta[lowest[0]], ceiling[lowest[0]]) if len(lowest) else (0.0, 0.0)
         """A point (θ, κ(θ)) just to the right of the minimum of κ on the negative axis."""
@@ -67,7 +80,9 @@ class Profile:
 
     def safe_capital(self, chance: np.ndarray, time: np.ndarray) -> np.ndarray:
         """About the least capital at which the bound equals the chance."""
+        if not len(self._theta):  # A heavy tail has no such bound.
+            return self._length / np.sqrt(chance) * 8
         theta, level = self._theta[::5], np.maximum(self._ceiling[::5], 0)
         with np.errstate(all="ignore"):
             capitals = (np.where(level > 0, level * time[:, None], 0) - np.log(chance)[:, None]) / -theta
-        return np.clip(capitals.min(axis=1, initial=np.inf), 1e-290, 1e290)
+        return np.clip(capitals.min(axis=1), 1e-290, 1e290)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arithmetic.doubles import DOUBLES
 from ..arithmetic.exact import to_float
-from .harmonics import NONE
+from ..laws.harmonics import NONE
 from .lundberg import Lundberg
 
 _RUNG = 1.15
@@ -54,15 +54,18 @@ def ripples(roots: Lundberg) -> Ripples | None:
         if not len(harmonics):
             return None
         frequency, fading, spacing = harmonics[np.argsort(harmonics[:, 0])].T
+        assert roots.parts.claims is not None
         exponent, slope = roots.exponent(DOUBLES, 1j * frequency, 0, 1)
-        premium, variance, intensity = (to_float(each) for each in roots.parts[:3])
-        drift, diffusion = np.clip(slope.real, 0, premium), variance * frequency**2 / 2
-        echo = abs(exponent - (1j * premium * frequency - diffusion - intensity))
+        complement = roots.parts.claims._compiled(DOUBLES, 1j * frequency, 0)[0]
+        intensity = to_float(roots.parts.intensity)
+        rest, echo = exponent + intensity * complement, intensity * abs(1 - complement)
+        premium, diffusion = abs(rest.imag) / frequency, np.maximum(-rest.real, 0)
+        drift = np.clip(slope.real, 0, premium)
         # In time a harmonic fades as exp(t κ(iy)) at least, with its phase taken at the worst. It also fades
         # with the claims that it takes to bring back a surplus that has drifted upwards.
         with_time = np.maximum(intensity - echo, drift * fading) + diffusion
         # Half the further fading of the nearby root of κ = 0, where the claims' transform must offset the premium.
         at_rest = fading + np.log(np.maximum(drift * frequency / intensity - 1, 1)) / (2 * spacing)
     _, firsts = np.unique(np.floor(np.log(frequency) / math.log(_RUNG)), return_index=True)
-    top = np.maximum.reduceat(frequency, firsts)
-    return Ripples(top, premium * top, *(np.fmin.reduceat(each, firsts) for each in (fading, with_time, at_rest)))
+    tops = (np.fmax.reduceat(each, firsts) for each in (frequency, premium * frequency))
+    return Ripples(*tops, *(np.fmin.reduceat(each, firsts) for each in (fading, with_time, at_rest)))

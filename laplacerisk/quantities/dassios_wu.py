@@ -9,7 +9,7 @@ from ..models.processes import Model
 from ..symbolic import recipes, transforms
 from ..symbolic.formulas import require_no_diffusion
 from ..symbolic.notation import r
-from .roots import adjustment_coefficient, cramer_constant, require_profit
+from .roots import adjustment_coefficient, cramer_constant, require_adjustment, require_profit
 from .scope import scope_of
 from .sheet import Sheet
 
@@ -28,7 +28,7 @@ class DassiosWu:
         return f"dassios_wu({self._scope.model!r}, delay={self._delay})"
 
     def _read(self, name: str) -> Any:
-        require_profit(self._scope, name)
+        (require_profit if name == "H" else require_adjustment)(self._scope, name)
         delay = self._delay.numbers
         sheet = Sheet(self._scope, len(delay), self._goal)
         if name == "C_d":

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from ..arithmetic.balls import precision
 from ..arithmetic.exact import refusal
 from ..arithmetic.numbers import Argument, Numbers, broadcast
 from ..arithmetic.results import Goal
@@ -15,7 +16,7 @@ from ..symbolic import recipes
 from ..symbolic.notation import r, t, x
 from .quantiles import quantiles
 from .ruin import Cases, answer, cumulative_parisian, exponential_parisian, killed_arguments, lag_of, timed
-from .scope import scope_of
+from .scope import ModelScope, scope_of
 from .sheet import Sheet
 
 MOST_ORDER = 20
@@ -27,7 +28,8 @@ def _tail(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) -> No
 
 
 def _density(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) -> None:
-    scope, remaining = sheet.scope, horizon - time
+    scope, remaining, sheet.density = sheet.scope, horizon - time, True
+    _, _, intensity, claims, swarming = scope.model._parts
     sheet.fill((time.approx < 0) | (time.approx == math.inf) | (horizon.approx == 0) | (remaining.approx < 0), 0)
     if not scope.profitable:
         sheet.fill(horizon.approx == math.inf, 0)
@@ -38,13 +40,15 @@ def _density(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) ->
             sheet.fill(first, 0)
         if scope.diffusive:
             sheet.fill(first | (last & (start != "above")), sympy.oo)
-        if scope.model._parts.claims is None:
+        if swarming and start == "zero":
+            sheet.fill(first, sympy.oo)
+        if claims is None and not swarming:
             sheet.fill(last, 0)
         at_zero = partial(recipes.occupation_density_at_zero, start, finite)
         sheet.compute_tail(first, at_zero, {x: capital, **timed(finite, horizon)})
         if sheet.wants(last):
             # No time remains, so the contour is placed as for a single claim.
-            instant = Numbers.of([1 / (1000 * scope.model._parts.intensity)])
+            instant = Numbers.of_floats(time.approx / 1000) if swarming else Numbers.of([1 / (1000 * intensity)])
             sheet.compute_tail(
                 last, partial(recipes.occupation_density_at_horizon, start), {x: capital, r: since, t: instant}
             )
@@ -60,15 +64,26 @@ def _moment(sheet: Sheet, capital: Numbers, horizon: Numbers, orders: Numbers) -
         sheet.fill(horizon.approx == math.inf, sympy.oo)
     for points, start, finite in sheet.cases(True, capital, horizon):
         arguments = killed_arguments(scope, start, finite, capital, horizon)
-        # E[exp(−q O_t)] is analytic and of moderate size within 1/t of zero, and within −min κ.
-        reach = -scope.roots.profile.trough[1] * (not finite or start != "below")
-        with np.errstate(divide="ignore"):
-            arguments[recipes.radius] = Numbers.of_floats(np.maximum(1 / horizon.approx, reach))
-        for order in np.unique(orders.approx).astype(int).tolist():
-            where = points & (orders.approx == order)
+        for order in np.unique(orders.approx[orders.approx > 0]).astype(int).tolist():
+            where, heavy = points & (orders.approx == order), scope.roots.is_heavy
+            if heavy and not finite and scope.model._cumulant(order + 1).is_infinite:
+                sheet.fill(where, sympy.oo)
+                continue
             if start == "below" and finite:
                 sheet.compute(where & (arguments[t].approx <= 0), partial(_power_of_time, order), {t: horizon})
-            sheet.compute_tail(where, partial(recipes.occupation_moment, order, start, finite), arguments)
+            arguments[recipes.radius] = Numbers.of_floats(_radius(scope, order, start, finite, capital, horizon))
+            sheet.compute_tail(where, partial(recipes.occupation_moment, order, start, finite, heavy), arguments)
+
+
+def _radius(scope: ModelScope, order: int, start: str, finite: bool, capital: Numbers, horizon: Numbers) -> np.ndarray:
+    """Within it of zero, E[exp(−q O_t)] is analytic and of moderate size."""
+    if scope.roots.is_heavy and not finite:
+        with precision(256):
+            first, *later = scope.roots.taylor(order + 1)
+            growth = max(float(abs(each / first).root(power)) for power, each in enumerate(later, 1))
+            return 1 / (2 * growth + abs(capital.approx) * float(first))
+    with np.errstate(divide="ignore"):
+        return np.maximum(1 / horizon.approx, -scope.roots.profile.trough[1] * (not finite or start != "below"))
 
 
 def _power_of_time(order: int, route: str) -> sympy.Expr:

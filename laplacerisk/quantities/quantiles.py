@@ -5,6 +5,7 @@ import math
 import numpy as np
 import sympy
 
+from ..arithmetic.exact import to_float
 from ..arithmetic.numbers import Numbers
 from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
@@ -47,12 +48,13 @@ def quantiles(scope: ModelScope, size: int, goal: Goal, capital: Numbers, horizo
             numbers = capital.take(at), horizon.take(at), points
             return answer(cumulative_parisian, scope, len(at), goal, *numbers, complement=not upper)
 
-        equation = Equation(chance, rest if upper else level, upper, least, horizon)
+        equation = Equation(chance, rest if upper else level, upper, least, horizon, bool(scope.kinks), goal.thrifty)
         half = indices[upper_half[indices] == upper]
         half = settle(half, equation.reached(least.take(half), half, results), least)
         half = settle(half, _in_last_atom(scope, capital, horizon, rest, half, results), horizon)
         lower, top = (np.broadcast_to(bound.take(half).approx, half.shape) for bound in (least, horizon))
-        typical = -1 / scope.roots.profile.trough[1] if scope.roots.profile.trough[1] else 1e30
+        typical = 8 * scope.roots.size / abs(to_float(scope.model.mean)) if scope.profitable else 1e30
+        typical = -1 / scope.roots.profile.trough[1] if scope.roots.profile.trough[1] else typical
         solve(equation, half, lower + np.minimum((top - lower) / 2, typical / 8), results)
     return results
 

@@ -8,7 +8,7 @@ from ..arithmetic.balls import bits_for, precision
 from ..arithmetic.errors import ModelError
 from ..arithmetic.numbers import Argument
 from ..arithmetic.results import Goal, Results
-from ..models.claims import MOST_DEGREE
+from ..laws.law import MOST_DEGREE
 from ..models.processes import Model
 from ..symbolic import notation, transforms
 from .scope import ModelScope, scope_of
@@ -44,7 +44,7 @@ def lundberg_roots(model: Model, p: Any, *, digits: int | None = None, method: s
     if polynomial is None:
         raise ModelError(
             f"model must have a rational exponent, of degree {MOST_DEGREE} at most, for its roots to be listed, "
-            f"got {model!r}. Use phi() for the largest root and adjustment_coefficient() for the negative one"
+            f"got {model}. Use phi() for the largest root and adjustment_coefficient() for the negative one"
         )
     results = Results(len(levels.numbers) * polynomial.degree, goal)
     results.obstacle = "two roots could not be told apart. Give the parameters as rational numbers"
@@ -59,13 +59,27 @@ def require_profit(scope: ModelScope, name: str) -> None:
     if not scope.profitable:
         raise ModelError(
             f"{name} does not exist without a net profit: the expected gain in a unit of time is {scope.model.mean} "
-            f"for {scope.model!r}, so ruin is certain"
+            f"for {scope.model}, so ruin is certain"
+        )
+
+
+def require_adjustment(scope: ModelScope, name: str) -> None:
+    require_profit(scope, name)
+    if not scope.roots.has_adjustment:
+        why = (
+            "the claims have a heavy tail, so E[exp(RY)] is infinite for every R > 0"
+            if scope.roots.is_heavy
+            else "κ(−R) is still negative at the largest R for which it is finite"
+        )
+        raise ModelError(
+            f"{name} does not exist for {scope.model}: {why}. Lundberg's equation has no negative root, and ruin is "
+            "not of the form C exp(−Rx) for a large capital. ruin_probability() gives the exact value"
         )
 
 
 def _constant(name: str, formula: sympy.Expr, model: Model, digits: int | None, method: str) -> Any:
     scope, goal = scope_of(model), Goal.of(digits, method)
-    require_profit(scope, name)
+    require_adjustment(scope, name)
     sheet = Sheet(scope, 1, goal)
     sheet.compute(True, lambda _: formula, {}, route="inversion")
     return sheet.results.deliver(())

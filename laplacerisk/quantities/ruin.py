@@ -42,7 +42,8 @@ def classical(sheet: Sheet, where: Any, capital: Numbers, horizon: Numbers) -> N
         if start == "zero" and not finite:
             constants = {symbol: scope.constants[symbol].exact(0) for symbol in (mu, slowness)}
             sheet.fill(points, recipes.classical(start, finite, "inversion").xreplace(constants))
-        sheet.compute_tail(points, partial(recipes.classical, start, finite), {x: capital, **timed(finite, horizon)})
+        arguments = {x: capital, **timed(finite, horizon)}
+        sheet.compute_tail(points, partial(recipes.classical, start, finite), arguments, quantity="ruin")
 
 
 def _delayed(sheet: Sheet, capital: Numbers, horizon: Numbers, delay: Numbers) -> Numbers:
@@ -64,6 +65,7 @@ def cumulative_parisian(sheet: Sheet, capital: Numbers, horizon: Numbers, delay:
         if start == "below":
             arguments[r] = delay - lag_of(sheet.scope, capital)
             sheet.fill(points & (arguments[r].approx < 0), 1)
+            sheet.fill(points & (arguments[r].approx == 0) & sheet.scope.model._parts.swarming, 1)
             sheet.compute(
                 points & (arguments[r].approx == 0), partial(recipes.occupation_tail_at_lag, finite), arguments
             )
@@ -82,6 +84,7 @@ def parisian(sheet: Sheet, capital: Numbers, horizon: Numbers, delay: Numbers) -
         if start == "below":
             spare = delay - lag_of(sheet.scope, capital)
             sheet.fill(points & (spare.approx < 0), 1)
+            sheet.fill(points & (spare.approx == 0) & sheet.scope.model._parts.swarming, 1)
             sheet.compute(points & (spare.approx == 0), recipes.parisian_at_lag, arguments)
             arguments = {x: capital, r: spare, t: delay}
         sheet.compute_tail(points, partial(recipes.parisian, start), arguments)

@@ -10,6 +10,7 @@ from ..arithmetic.numbers import Argument, broadcast
 from ..arithmetic.results import Goal
 from ..models.processes import Model
 from ..symbolic import notation, recipes, transforms
+from .discrete import Quantity
 from .scope import scope_of
 from .sheet import Sheet
 
@@ -25,11 +26,16 @@ def _scale(transform: transforms.Transform, model: Model, x: Any, q: Any, digits
         sheet.fill((levels.approx <= 0) | undiscounted, 1)
     sheet.fill(levels.approx < 0, 0)
     sheet.fill(levels.approx == 0, model._slowness)
+    quantity: Quantity | None = "scale" if transform is transforms.scale_w else None
     largest = notation.Phi(0) if scope.roots.profit < 0 else _ZERO
     # Without a profit zero is a double root, or one that has no relative accuracy.
     route: recipes.Route | None = None if scope.profitable else "inversion"
-    sheet.compute(undiscounted, partial(recipes.scale, transform, _ZERO, largest), arguments, route=route)
-    sheet.compute(True, partial(recipes.scale, transform, notation.q, notation.Phi(notation.q)), arguments)
+    sheet.compute(
+        undiscounted, partial(recipes.scale, transform, _ZERO, largest), arguments, route=route, quantity=quantity
+    )
+    sheet.compute(
+        True, partial(recipes.scale, transform, notation.q, notation.Phi(notation.q)), arguments, quantity=quantity
+    )
     return sheet.results.deliver(shape)
 
 

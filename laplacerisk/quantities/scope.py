@@ -11,12 +11,11 @@ from ..arithmetic.base import Arithmetic, Operations
 from ..arithmetic.exact import to_float
 from ..arithmetic.numbers import Numbers
 from ..inversion.problem import is_moderate
-from ..inversion.sums import price
 from ..models.lundberg import lundberg
 from ..models.processes import Model, surplus_model
 from ..models.ripples import ripples
 from ..symbolic import notation
-from ..symbolic.formulas import model_constants
+from ..symbolic.formulas import CONSTANTS
 from ..symbolic.recipes import Route
 
 # Measured: beyond these degrees one more inversion is faster than the roots.
@@ -27,9 +26,11 @@ _MOST_ROOTS_ONCE = 24
 class ModelScope:
     def __init__(self, model: Model) -> None:
         self.model, self.roots = model, lundberg(model)
-        self.constants = {symbol: Numbers.of([value]) for symbol, value in model_constants(model).items()}
+        self.constants = {symbol: Numbers.of([value(model)]) for symbol, value in CONSTANTS.items()}
         self.moderate = bool(is_moderate(np.array([*map(to_float, self.roots.exponent.parameters.values())])).all())
-        self.diffusive = model._parts.variance != 0
+        self.diffusive = model._slowness == 0
+        """Whether the paths have unbounded variation."""
+        self.kinks = model._parts.claims._kinks if model._parts.claims else None
         self.profitable = self.roots.profit > 0
 
     def route(self, finite: bool) -> Route:
@@ -42,11 +43,10 @@ class ModelScope:
     def vector(self) -> int:
         return 1 if self.roots.closed or not self.roots.polynomial else self.roots.polynomial.degree - 1
 
-    @functools.cached_property
-    def prices(self) -> tuple[tuple[str, float], ...]:
+    def prices(self, bits: int) -> tuple[tuple[str, float], ...]:
         if self.roots.closed:
             return ("Phi", 15), ("theta", 15), ("kappa", 8), ("kappa_prime", 12)
-        pair = price(self.roots.exponent.function(0, 1).program)
+        pair = self.roots.exponent.function(0, 1).price(bits)
         others = 4 * pair + 25 * (self.vector + 1) ** 2
         return ("Phi", 4 * pair + 20), ("kappa", pair / 2), ("kappa_prime", pair / 2), ("other_roots", others)
 
@@ -56,6 +56,7 @@ class ModelScope:
             "kappa": lambda z: roots.exponent(arithmetic, z, 0)[0],
             "kappa_prime": lambda z: roots.exponent(arithmetic, z, 1)[0],
             "Phi": lambda p: roots.phi(arithmetic, p, anywhere=anywhere),
+            "Phi_series": lambda q, degree: roots.phi_series(arithmetic, q, int(arithmetic.doubles(degree)[0].real)),
             "theta": lambda p: roots.theta(arithmetic, p, anywhere=anywhere),
             "other_roots": lambda p: roots.others(arithmetic, p),
         }

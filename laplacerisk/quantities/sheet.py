@@ -1,22 +1,18 @@
 """The points of one call, answered case by case."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import sympy
 
 from ..arithmetic.numbers import Numbers
-from ..arithmetic.refine import refine
 from ..arithmetic.results import Goal, Results
-from ..inversion.forced import force
-from ..inversion.problem import Inversion
 from ..symbolic.notation import r, t, x
-from ..symbolic.recipes import Route, Start, p_shift, unshifted, w_shift, z_shift
+from ..symbolic.recipes import Route, Start, p_shift, w_shift, z_shift
+from .discrete import Quantity
+from .routes import Arguments, Recipe, Task
 from .scope import ModelScope
-
-Recipe = Callable[[Route], sympy.Expr]
-Arguments = Mapping[sympy.Symbol, Numbers]
 
 
 class Sheet:
@@ -24,6 +20,8 @@ class Sheet:
 
     def __init__(self, scope: ModelScope, size: int, goal: Goal, *, complement: bool = False) -> None:
         self.scope, self.complement = scope, complement
+        self.density = False
+        """Whether the function is a density, which jumps where a probability has a kink."""
         self.results = Results(size, goal)
         self.open = np.ones(size, dtype=bool)
 
@@ -51,12 +49,22 @@ class Sheet:
                 if (points := self.open & (where & compare(capital.approx, 0) & (bounded == finite))).any():
                     yield points, start, finite
 
-    def compute(self, where: Any, recipe: Recipe, arguments: Arguments, *, route: Route | None = None) -> None:
+    def compute(
+        self,
+        where: Any,
+        recipe: Recipe,
+        arguments: Arguments,
+        *,
+        route: Route | None = None,
+        quantity: Quantity | None = None,
+    ) -> None:
         """These points are given by a formula."""
         if len(indices := self._take(where)):
-            self._solve(indices, recipe, arguments, route)
+            self._solve(indices, recipe, arguments, route, quantity)
 
-    def compute_tail(self, where: Any, recipe: Recipe, arguments: Arguments) -> None:
+    def compute_tail(
+        self, where: Any, recipe: Recipe, arguments: Arguments, *, quantity: Quantity | None = None
+    ) -> None:
         """The same, for a formula that is small when the capital x is large, the time t short or the delay r long."""
         if not len(indices := self._take(where)):
             return
@@ -65,12 +73,12 @@ class Sheet:
         for values in shifts.values():
             shifted |= values != 0
         if not shifted.all():
-            self._solve(indices[~shifted], recipe, arguments, None)
+            self._solve(indices[~shifted], recipe, arguments, None, quantity)
         if shifts:
             spread = {
                 symbol: self._spread(values, indices, shifted) for symbol, values in shifts.items() if values.any()
             }
-            self._solve(indices[shifted], recipe, {**arguments, **spread}, None)
+            self._solve(indices[shifted], recipe, {**arguments, **spread}, None, quantity)
 
     def _shifts(self, indices: np.ndarray, arguments: Arguments) -> dict[sympy.Symbol, np.ndarray]:
         capital, time, delay = (
@@ -95,24 +103,8 @@ class Sheet:
         full[indices[shifted]] = values
         return Numbers.of_floats(full)
 
-    def _solve(self, indices: np.ndarray, recipe: Recipe, arguments: Arguments, route: Route | None) -> None:
-        goal, scope = self.results.goal, self.scope
-        route = route or scope.route(finite=t in arguments)
-
-        def problem(route: Route) -> Inversion:
-            formula = unshifted(recipe(route), frozenset(arguments))
-            return Inversion(1 - formula if self.complement else formula, arguments, scope)
-
-        def check(indices: np.ndarray, results: Results) -> None:
-            if recipe(route) != recipe("inversion"):
-                # Roots that coincide or crowd have no use, and then the transform in capital is inverted.
-                costly = route == "polynomial" and t in arguments and results.goal.digits <= 12
-                indices = refine(problem(route), indices, results, "in doubles" if costly else "until it breaks")
-            if len(indices):
-                refine(problem("inversion"), indices, results)
-
-        if goal.method == "auto" or not problem("inversion").plan.inversions:
-            check(indices, self.results)
-            return
-        forced = [problem(route), problem("inversion")]
-        force([each for each in forced if each.plan.inversions], check, indices, self.results)
+    def _solve(
+        self, indices: np.ndarray, recipe: Recipe, arguments: Arguments, route: Route | None, quantity: Quantity | None
+    ) -> None:
+        settings = {"complement": self.complement, "density": self.density}
+        Task(self.scope, recipe, arguments, route, quantity=quantity, **settings).solve(indices, self.results)

@@ -1,27 +1,26 @@
 """The formulas of `transforms`, written for a given model and in the caller's own variables."""
 
+from collections.abc import Callable
 from typing import Any
 
 import sympy
 
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import exact, sign
-from ..models.base import keep
+from ..laws.compiled import keep
 from ..models.processes import Model, surplus_model
 from . import notation, transforms
 from .notation import p, q, w, z
 from .roots import LargestRoot, NegativeRoot
 
-
-def model_constants(model: Model) -> dict[sympy.Symbol, sympy.Expr]:
-    """The values of the letters that stand for a model's constants."""
-    return {
-        notation.mu: model.mean,
-        notation.slowness: model._slowness,
-        notation.premium: model._parts.slope,
-        notation.intensity: model._parts.intensity,
-        notation.closed_claim: quadratic.claim if (quadratic := model._quadratic) else sympy.S.Zero,
-    }
+CONSTANTS: dict[sympy.Symbol, Callable[[Model], sympy.Expr]] = {
+    notation.mu: lambda model: model.mean,
+    notation.slowness: lambda model: model._slowness,
+    notation.premium: lambda model: model._parts.slope,
+    notation.intensity: lambda model: model._activity,
+    notation.closed_claim: lambda model: quadratic.claim if (quadratic := model._quadratic) else sympy.S.Zero,
+}
+"""The letters that stand for a model's constants."""
 
 
 def _variable(value: Any, name: str) -> sympy.Expr:
@@ -38,13 +37,18 @@ def _for_model(formula: sympy.Expr, model: Model | None, **variables: Any) -> sy
     surplus_model(model)
     if clash := {symbol for symbol, value in values.items() if value == symbol} & model.free_symbols:
         raise ModelError(f"the model has a parameter named {clash.pop()}: pass another symbol for that variable")
-    formula = formula.xreplace(values | model_constants(model))
-    if quadratic := model._quadratic:
+    constants = {symbol: CONSTANTS[symbol](model) for symbol in formula.free_symbols & CONSTANTS.keys()}
+    formula = formula.xreplace(values | constants)
+    if formula.has(notation.Phi, notation.theta) and (quadratic := model._quadratic):
         formula = formula.replace(notation.Phi, lambda level: quadratic.roots(level, *quadratic.parameters).phi)
         formula = formula.replace(notation.theta, lambda level: quadratic.roots(level, *quadratic.parameters).theta)
     else:
         formula = formula.replace(notation.Phi, LargestRoot.of(model)).replace(notation.theta, NegativeRoot.of(model))
-    return formula.replace(notation.kappa, lambda point: model._exponent(point, keep))
+    formula = formula.replace(notation.kappa, lambda point: model._exponent(point, keep))
+    if formula.has(sympy.nan):
+        given = ", ".join(f"{name}={value}" for name, value in values.items() if value != name)
+        raise ModelError(f"the formula is 0/0 at {given}: leave the variable a symbol, and take SymPy's limit")
+    return formula
 
 
 def _profitable(model: Model | None, needed: bool = True) -> Model | None:
@@ -215,8 +219,8 @@ def dassios_wu_q_transform(model: Model | None = None, w: Any = w) -> sympy.Expr
 
 
 def require_no_diffusion(model: Model) -> None:
-    if model._parts.variance != 0:
+    if model._slowness == 0:
         raise ModelError(
-            "H does not exist for a model with diffusion: it is the law of the length of one excursion below zero, "
-            f"and such a surplus makes infinitely many short ones. Got {model!r}"
+            "H does not exist for a model with diffusion, or with jumps of unbounded variation: it is the law of the "
+            f"length of one excursion below zero, and such a surplus makes infinitely many short ones. Got {model}"
         )

@@ -31,6 +31,10 @@ class Phi(sympy.Function):
     """Φ(p), the root of κ(z) = p with the largest real part."""
 
 
+class Phi_series(sympy.Function):
+    """Phi_series(q, n): the Taylor polynomial of Φ at zero, of degree n."""
+
+
 class theta(sympy.Function):
     """θ(p), the negative root of κ(z) = p that is nearest zero. R = −θ(0)."""
 

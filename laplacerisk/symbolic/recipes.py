@@ -14,6 +14,7 @@ from ..inversion.operators import Derivative, Inverse, SumOver
 from . import transforms
 from .notation import (
     Phi,
+    Phi_series,
     closed_claim,
     discounted_ruin,
     intensity,
@@ -42,6 +43,12 @@ z_shift, p_shift, w_shift, radius = sympy.symbols("z_shift p_shift w_shift radiu
 
 lag = sympy.Symbol("lag")
 """The least time in which a negative capital can climb to zero. Inversions start from there, where the law jumps."""
+
+tie = sympy.Symbol("tie")
+"""The chance that a negative capital first reaches zero at the very end of the delay, as claims with atoms allow.
+
+An inversion gives the middle of that jump.
+"""
 
 Wrap = Callable[[sympy.Expr], sympy.Expr]
 
@@ -86,8 +93,8 @@ def _invert(transform: sympy.Expr, route: Route, wrap: Wrap = _unwrapped) -> sym
 
 @functools.lru_cache(maxsize=1024)
 def unshifted(recipe: sympy.Expr, given: frozenset[sympy.Symbol]) -> sympy.Expr:
-    """The recipe with zero for each shift that is not given."""
-    return recipe.xreplace(dict.fromkeys({z_shift, p_shift, w_shift} - given, sympy.S.Zero))
+    """The recipe with zero for each shift, or tie, that is not given."""
+    return recipe.xreplace(dict.fromkeys({z_shift, p_shift, w_shift, tie} - given, sympy.S.Zero))
 
 
 def _climb(level: sympy.Expr, variable: sympy.Expr) -> sympy.Expr:
@@ -103,7 +110,8 @@ def classical(start: Start, finite: bool, route: Route) -> sympy.Expr:
 @functools.cache
 def occupation_tail(start: Start, finite: bool, route: Route) -> sympy.Expr:
     if start == "below":
-        return 1 - _invert(_climb(w, w) * transforms.occupation_distribution_from_zero(finite), route)
+        middle = _invert(_climb(w, w) * transforms.occupation_distribution_from_zero(finite), route)
+        return 1 - middle - tie / 2 * (1 - classical("zero", finite, route))
     return _invert(transforms.occupation_tail(finite, from_zero=start == "zero"), route)
 
 
@@ -158,8 +166,17 @@ def exponential_parisian(start: Start, finite: bool, route: Route) -> sympy.Expr
 
 
 @functools.cache
-def occupation_moment(order: int, start: Start, finite: bool, route: Route) -> sympy.Expr:
-    return (-1) ** (order + 1) * _killed(start, finite, route, lambda f: Derivative(f, q, sympy.Integer(order), radius))
+def occupation_moment(order: int, start: Start, finite: bool, heavy: bool, route: Route) -> sympy.Expr:
+    """With a heavy tail Φ is singular at zero, and on the infinite horizon its Taylor polynomial stands in for it."""
+    if order == 1 and finite and start != "below":
+        return _invert(transforms.expected_occupation(from_zero=start == "zero"), route)
+
+    def derivative(function: sympy.Expr) -> sympy.Expr:
+        if heavy and not finite:
+            function = function.xreplace({Phi(q): Phi_series(q, order + 1)})
+        return Derivative(function, q, sympy.Integer(order), radius)
+
+    return (-1) ** (order + 1) * _killed(start, finite, route, derivative)
 
 
 def _parisian_denominator() -> sympy.Expr:
@@ -169,7 +186,7 @@ def _parisian_denominator() -> sympy.Expr:
 @functools.cache
 def never_recovers(route: Route) -> sympy.Expr:
     """The chance that a negative capital stays below zero up to the time lag + r."""
-    return 1 - _in_delay(_climb(w, w) / w)
+    return 1 - _in_delay(_climb(w, w) / w) - tie / 2
 
 
 @functools.cache

@@ -10,30 +10,10 @@ from flint import acb
 from ..arithmetic.balls import balls, log10, objects, precision, to_ball, to_mpf
 from ..arithmetic.errors import AccuracyError, ModelError
 from ..arithmetic.exact import exact, refusal, sign
-from ..models.base import keep
+from ..laws.compiled import keep
+from ..laws.parameters import Holder
 from ..models.lundberg import lundberg
 from ..models.processes import Model
-
-
-class _Holder(sympy.Atom):
-    """A model as a leaf of an expression."""
-
-    __slots__ = ("model",)
-    model: Model
-
-    def __new__(cls, model: Model) -> "_Holder":
-        holder = super().__new__(cls)
-        holder.model = model
-        return holder
-
-    def __getnewargs__(self) -> tuple[Model]:
-        return (self.model,)
-
-    def _hashable_content(self) -> tuple[str]:
-        return (repr(self.model),)
-
-    def _sympystr(self, printer: Any) -> str:
-        return repr(self.model)
 
 
 def _symbols(model: Model) -> list[sympy.Symbol]:
@@ -48,7 +28,7 @@ class _Root(sympy.Expr):
 
     @classmethod
     def of(cls, model: Model) -> Callable[[sympy.Expr], sympy.Expr]:
-        return lambda level: cls(level, _Holder(model), *_symbols(model))
+        return lambda level: cls(level, Holder(model), *_symbols(model))
 
     @property
     def is_number(self) -> bool:
@@ -64,7 +44,7 @@ class _Root(sympy.Expr):
         level, holder, *values = self.args
         z = sympy.Dummy()
         equation = (
-            holder.model._exponent(z, keep).xreplace(dict(zip(_symbols(holder.model), values, strict=True))) - level
+            holder.held._exponent(z, keep).xreplace(dict(zip(_symbols(holder.held), values, strict=True))) - level
         )
         return (-equation.diff(symbol) / equation.diff(z)).xreplace({z: self})
 
@@ -72,7 +52,7 @@ class _Root(sympy.Expr):
         if self.free_symbols:
             return None
         level, holder, *values = self.args
-        model = holder.model.subs(dict(zip(_symbols(holder.model), values, strict=True)))
+        model = holder.held.subs(dict(zip(_symbols(holder.held), values, strict=True)))
         real, imaginary = (exact(part, "p") for part in level.as_real_imag())
         if self._is_zero(model, real, imaginary):
             return sympy.S.Zero
@@ -107,4 +87,6 @@ class NegativeRoot(_Root):
     def _is_zero(self, model: Model, real: sympy.Expr, imaginary: sympy.Expr) -> bool:
         if sign(real) < 0 or imaginary != 0:
             raise refusal("p", "real and nonnegative for θ(p) of this model", self.args[0])
+        if lundberg(model).is_heavy and (real != 0 or lundberg(model).profit > 0):
+            raise ModelError(f"θ does not exist for {model}, whose claims have a heavy tail")
         return real == 0 and lundberg(model).profit <= 0

@@ -18,6 +18,8 @@ def _p_over_phi(level: sympy.Expr) -> sympy.Expr:
 
 
 def _discounted_ruin(point: sympy.Expr, level: sympy.Expr) -> sympy.Expr:
+    if point == Phi(level):  # The pole is removable, and the value is the derivative of p/Φ(p).
+        return (1 - _p_over_phi(level) / kappa_prime(point)) / point
     return (kappa(point) / point - _p_over_phi(level)) / (kappa(point) - level)
 
 
@@ -101,6 +103,11 @@ def occupation_distribution_from_zero(finite: bool, level: sympy.Expr = w) -> sy
 def exponential_parisian(finite: bool, *, from_zero: bool = False) -> sympy.Expr:
     """Of 1 − E_x[exp(−q O_t)], with t ↔ p."""
     return q * occupation_tail(finite, p + q if finite else q, from_zero=from_zero)
+
+
+def expected_occupation(*, from_zero: bool = False) -> sympy.Expr:
+    """Of E_x[O_t], with t ↔ p: the slope of `exponential_parisian` at q = 0."""
+    return occupation_tail(True, p, from_zero=from_zero)
 
 
 def parisian_numerator(*, from_zero: bool = False) -> sympy.Expr:

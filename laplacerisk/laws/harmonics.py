@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 _MOST = 200_000
+_FAINT = 1e-13
 _GRID = np.geomspace(1e-3, 1e5, 3700)
 """Frequencies, in units of one over the mean claim, at which the first peaks are looked for."""
 
@@ -28,13 +29,29 @@ def by_scanning(transform: Callable[[np.ndarray], np.ndarray], mean: float) -> n
     """From the peaks of the real part of the transform on the imaginary axis."""
     grid = _GRID / mean
     height = transform(1j * grid).real
-    peaks = grid[1:-1][(height[1:-1] > np.maximum(height[:-2], height[2:])) & (height[1:-1] > 1e-13)]
+    peaks = grid[1:-1][(height[1:-1] > np.maximum(height[:-2], height[2:])) & (height[1:-1] > _FAINT)]
     if not len(peaks):
         return NONE
     spacing = 2 * math.pi / peaks[0]
     if len(peaks) > 30:  # The grid is too coarse for the later peaks, which lie near multiples of the first.
         peaks = np.concatenate([peaks[:30], peaks[0] * np.geomspace(31, _MOST, 300).round()])
-    # Each claim damps a harmonic by the modulus of the transform. For a wide law that overstates the fading,
-    # by up to a factor of two where the exact value is known.
-    fading = -np.log(abs(transform(1j * peaks))) / (2 * spacing)
-    return np.column_stack([peaks, fading, np.full(len(peaks), spacing)])
+    return _table(peaks, abs(transform(1j * peaks)), spacing)
+
+
+def at_multiples(transform: Callable[[np.ndarray], np.ndarray], mean: float) -> np.ndarray:
+    """For a law with one peak, whose transform is too costly to scan."""
+    multiples, rows = np.unique(np.geomspace(1, _MOST, 120).round()), [NONE]
+    for part in np.array_split(2 * math.pi * multiples / mean, 12):
+        height = abs(transform(1j * part))
+        rows.append(_table(part[height > _FAINT], height[height > _FAINT], mean))
+        if not height[-1] > _FAINT:
+            break
+    return np.concatenate(rows)
+
+
+def _table(frequencies: np.ndarray, heights: np.ndarray, spacing: float) -> np.ndarray:
+    """Each claim damps a harmonic by the modulus of the transform.
+
+    For a wide law that overstates the fading, by up to a factor of two where the exact value is known.
+    """
+    return np.column_stack([frequencies, -np.log(heights) / (2 * spacing), np.full(len(frequencies), spacing)])

@@ -10,8 +10,9 @@ from flint import arb, ctx, fmpq, fmpq_poly
 
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal, sign, source, to_float
-from .base import Lift, entries, is_rounding, parameter, probabilities
-from .claims import ClaimLaw
+from .compiled import Lift
+from .law import ClaimLaw
+from .parameters import entries, is_rounding, parameter, probabilities
 
 MOST_PHASES = 64
 
@@ -55,10 +56,19 @@ class PhaseType(ClaimLaw):
         first, second = (tuple(each / below.LC() for each in reversed(part.all_coeffs())) for part in (above, below))
         return first, second
 
+    def _moment(self, order: int) -> sympy.Expr:
+        above, below = ((*part, *[sympy.S.Zero] * order) for part in self._polynomials)
+        series: list[sympy.Expr] = []
+        for n in range(order):
+            series.append((above[n] - sum(below[n - k] * each for k, each in enumerate(series))) / below[0])
+        return (-1) ** (order - 1) * sympy.factorial(order) * series[-1]
+
     @property
-    def mean(self) -> sympy.Expr:
-        above, below = self._polynomials
-        return above[0] / below[0]
+    def _finest(self) -> float:
+        return -1 / min(to_float(row[phase]) for phase, row in enumerate(self.generator))
+
+    def _scaled(self, factor: sympy.Expr) -> ClaimLaw:
+        return PhaseType(self.initial, [[rate / factor for rate in row] for row in self.generator])
 
     def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
         above, below = (sympy.Add(*(lift(each) * z**k for k, each in enumerate(part))) for part in self._polynomials)

@@ -1,7 +1,7 @@
 """What laws and processes share: exact parameters that never change."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NoReturn, Self
 
 import numpy as np
@@ -9,25 +9,6 @@ import sympy
 
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import Domain, exact, refusal, sign, source, to_float
-
-Lift = Callable[[sympy.Expr], sympy.Expr]
-"""Applied to each parameter as a formula is built: it keeps the parameter, or swaps in a placeholder."""
-
-
-def keep(parameter: sympy.Expr) -> sympy.Expr:
-    return parameter
-
-
-class Placeholders:
-    """A `Lift` under which all models of one structure give one expression, and so share one compiled program."""
-
-    def __init__(self) -> None:
-        self.values: dict[sympy.Symbol, sympy.Expr] = {}
-
-    def __call__(self, parameter: sympy.Expr) -> sympy.Expr:
-        symbol = sympy.Symbol(f"a{len(self.values)}")
-        self.values[symbol] = parameter
-        return symbol
 
 
 def parameter(value: Any, name: str, domain: Domain = "positive") -> sympy.Expr:
@@ -105,6 +86,10 @@ class Parametrised:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={_text(each)}' for name, each in self._shown().items())})"
 
+    def __str__(self) -> str:
+        text = repr(self)
+        return text if len(text) <= 400 else f"{text[:300]} ... {text[-80:]}"
+
     @functools.cached_property
     def free_symbols(self) -> frozenset[sympy.Symbol]:
         """The symbols among the parameters."""
@@ -130,6 +115,27 @@ class Parametrised:
         return _replaced(self, replacements)
 
 
+class Holder(sympy.Atom):
+    """A law or a model as a leaf of an expression."""
+
+    __slots__ = ("held",)
+    held: Any
+
+    def __new__(cls, held: Parametrised) -> "Holder":
+        holder = super().__new__(cls)
+        holder.held = held
+        return holder
+
+    def __getnewargs__(self) -> tuple[Parametrised]:
+        return (self.held,)
+
+    def _hashable_content(self) -> tuple[str]:
+        return (repr(self.held),)
+
+    def _sympystr(self, printer: Any) -> str:
+        return str(self.held)
+
+
 def _allowed(symbol: sympy.Symbol, value: sympy.Expr) -> sympy.Expr:
     """SymPy has simplified with the symbol's assumptions, so a value that breaks them would give a wrong model."""
     for fact in ("positive", "negative", "nonnegative", "nonpositive", "integer"):
@@ -150,6 +156,8 @@ def _replaced(value: Any, replacements: Mapping[sympy.Symbol, sympy.Expr]) -> An
     if isinstance(value, tuple):
         return tuple(_replaced(each, replacements) for each in value)
     if isinstance(value, Parametrised):
+        if not value.free_symbols & replacements.keys():
+            return value
         return type(value)(**{name: _replaced(each, replacements) for name, each in value._arguments.items()})
     return value.xreplace(replacements)
 

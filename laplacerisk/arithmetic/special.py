@@ -1,0 +1,78 @@
+"""SymPy's special functions, by name, on Arb balls."""
+
+import functools
+from collections.abc import Callable
+
+from flint import acb, arb, ctx
+
+BallFunction = Callable[..., acb]
+
+
+def _order_first(name: str) -> BallFunction:
+    method = getattr(acb, name)
+    return lambda order, z: method(z, order)
+
+
+def _hyper(*arguments: acb) -> acb:
+    count, *parameters, z = arguments
+    above = int(float(count.real))
+    return z.hypgeom(parameters[:above], parameters[above:])
+
+
+_SAME_NAME = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch", "sinc")
+_SAME_NAME_TOO = ("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "erfc", "erfi", "gamma", "zeta")
+_RENAMED = {"loggamma": "lgamma", "Ei": "ei", "Si": "si", "Ci": "ci", "airyai": "airy_ai"}
+_WITH_ORDER = {
+    "besseli": "bessel_i",
+    "besselj": "bessel_j",
+    "besselk": "bessel_k",
+    "bessely": "bessel_y",
+    "expint": "expint",
+    "lowergamma": "gamma_lower",
+    "polygamma": "polygamma",
+    "polylog": "polylog",
+    "uppergamma": "gamma_upper",
+}
+
+ENCLOSURES: dict[str, BallFunction] = {
+    **{name: getattr(acb, name) for name in _SAME_NAME + _SAME_NAME_TOO},
+    **{name: getattr(acb, method) for name, method in _RENAMED.items()},
+    **{name: _order_first(method) for name, method in _WITH_ORDER.items()},
+    "acot": lambda z: (1 / z).atan(),
+    "acoth": lambda z: (1 / z).atanh(),
+    "airyaiprime": lambda z: z.airy_ai(derivative=1),
+    "beta": lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
+    "LambertW": lambda z, branch=0: z.lambertw(int(float(acb(branch).real))),
+    "hyper": _hyper,
+}
+"""Each holds the function's values on the whole of its arguments' balls, but may be far wider than they are."""
+
+
+def _to_full_precision(function: BallFunction, arguments: list[acb]) -> acb:
+    bits = ctx.prec
+    try:
+        for ctx.prec in (bits + 32, 2 * bits + 64, 4 * bits + 256, 8 * bits + 2048):
+            value = function(*arguments)
+            if value.rel_accuracy_bits() >= bits:
+                break
+    finally:
+        ctx.prec = bits
+    return value
+
+
+def _tight(function: BallFunction, *arguments: acb) -> acb:
+    """Where a series inside Arb cancels, work at the midpoints, and carry the radii over to first order."""
+    value = function(*arguments)
+    known = min(ctx.prec, *(each.rel_accuracy_bits() for each in arguments))
+    if value.rel_accuracy_bits() > known - 16 or known < 30:
+        return value
+    middles = [each.mid() for each in arguments]
+    value, spread = _to_full_precision(function, middles), arb(0)
+    for place, each in enumerate(arguments):
+        if not each.is_exact():
+            moved = [*middles[:place], (each + 4 * each.rad()).mid(), *middles[place + 1 :]]
+            spread += abs(_to_full_precision(function, moved) - value)
+    return value + acb(arb(0, spread.upper()), 0 if value.imag.is_zero() else arb(0, spread.upper()))
+
+
+SPECIAL: dict[str, BallFunction] = {name: functools.partial(_tight, each) for name, each in ENCLOSURES.items()}

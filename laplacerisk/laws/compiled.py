@@ -1,0 +1,72 @@
+"""Formulas with their parameters lifted out, and compiled."""
+
+import functools
+from collections.abc import Callable
+
+import sympy
+
+from ..arithmetic.base import Arithmetic, Array
+from ..arithmetic.function import Function, Supplier, Value
+from ..arithmetic.program import Supplied
+
+Z = sympy.Symbol("z")
+
+
+class Lift:
+    """Applied to each parameter as a formula is built. This one keeps it, and so gives the formula that is shown."""
+
+    def __call__(self, parameter: sympy.Expr) -> sympy.Expr:
+        return parameter
+
+    def supplied(
+        self, z: sympy.Expr, formula: Callable[[], sympy.Expr], supplier: Callable[[], Supplier]
+    ) -> sympy.Expr:
+        """An integral or a long sum at z, whose numbers come from a supplier."""
+        return formula()
+
+
+keep = Lift()
+
+
+class Placeholders(Lift):
+    """Under this one, all models of one structure give one expression, and so share one compiled program."""
+
+    def __init__(self) -> None:
+        self.values: dict[sympy.Symbol, Value] = {}
+
+    def __call__(self, parameter: Value) -> sympy.Expr:
+        symbol = sympy.Symbol(f"a{len(self.values)}")
+        self.values[symbol] = parameter
+        return symbol
+
+    def supplied(
+        self, z: sympy.Expr, formula: Callable[[], sympy.Expr], supplier: Callable[[], Supplier]
+    ) -> sympy.Expr:
+        return Supplied(self(supplier()), z)
+
+
+class Compiled:
+    """A function of z and its derivative."""
+
+    def __init__(self, build: Callable[[sympy.Expr, Lift], sympy.Expr]) -> None:
+        placeholders = Placeholders()
+        self.expression = build(Z, placeholders)
+        self._values = placeholders.values
+        self.parameters = {symbol: each for symbol, each in self._values.items() if isinstance(each, sympy.Expr)}
+        self.is_supplied = len(self.parameters) < len(self._values)
+        self._functions: dict[tuple[int, ...], Function] = {}
+
+    def function(self, *orders: int) -> Function:
+        if orders not in self._functions:
+            expressions = tuple(_differentiate(self.expression) if order else self.expression for order in orders)
+            self._functions[orders] = Function(expressions, Z, self._values)
+        return self._functions[orders]
+
+    def __call__(self, arithmetic: Arithmetic, z: Array, *orders: int) -> list[Array]:
+        """The value at z for each order 0, and the derivative for each order 1."""
+        return self.function(*orders)(arithmetic, z)
+
+
+@functools.lru_cache(maxsize=256)
+def _differentiate(expression: sympy.Expr) -> sympy.Expr:
+    return expression.diff(Z, simplify=False)

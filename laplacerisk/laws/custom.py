@@ -1,0 +1,84 @@
+"""A law given by its Laplace transform."""
+
+import functools
+
+import sympy
+from flint import acb, arb
+
+from ..arithmetic.balls import precision, to_ball
+from ..arithmetic.errors import ModelError
+from ..arithmetic.exact import sign
+from .compiled import Lift
+from .discrete import Discrete
+from .kinks import Kinks
+from .law import ClaimLaw
+from .shape import flaw
+from .written import Written, read
+
+
+class FromTransform(ClaimLaw):
+    """What `ClaimLaw.from_transform` returns."""
+
+    expression: sympy.Expr
+    variable: sympy.Symbol
+
+    def __init__(self, expression: sympy.Expr, variable: sympy.Symbol, *, _checked: bool = False) -> None:
+        self._store(expression=read(expression, variable, "expression"), variable=variable)
+        if not (_checked or self.free_symbols) and (why := self._flaw()):
+            raise ModelError(f"expression must be the Laplace transform of a claim, but {why}: got {expression!s:.200}")
+
+    def _flaw(self) -> str | None:
+        if why := flaw(self._written, 0):
+            return why
+        start = self._written.limit(sympy.S.Zero)
+        return f"it is {start} at zero, and not 1" if start.is_infinite or sign(start - 1) else None
+
+    def __repr__(self) -> str:
+        return f"ClaimLaw.from_transform({sympy.srepr(self.expression)}, {sympy.srepr(self.variable)})"
+
+    def __str__(self) -> str:
+        return f"ClaimLaw.from_transform({self.expression!s:.300}, {self.variable})"
+
+    @functools.cached_property
+    def free_symbols(self) -> frozenset[sympy.Symbol]:
+        return frozenset(self.expression.free_symbols - {self.variable})
+
+    @functools.cached_property
+    def _written(self) -> Written:
+        return Written(self.expression, self.variable)
+
+    def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+        return 1 - self._written.at(z, lift)
+
+    def _moment(self, order: int) -> sympy.Expr:
+        return (-1) ** order * self._written.derivative(order).limit(sympy.S.Zero)
+
+    @functools.cached_property
+    def _mass(self) -> sympy.Expr:
+        return 1 - self._written.limit(sympy.oo)
+
+    def _decay(self) -> arb:
+        return self._written.decay()
+
+    def _scaled(self, factor: sympy.Expr) -> ClaimLaw:
+        scaled = self.expression.xreplace({self.variable: factor * self.variable})
+        return FromTransform(scaled, self.variable, _checked=True)
+
+    def _limited(self, limit: sympy.Expr) -> ClaimLaw:
+        if self.free_symbols or not (kinks := self._kinks) or not kinks.only_atoms:
+            return super()._limited(limit)
+        sizes, masses = ([each.exact(index) for index in range(len(each))] for each in (kinks.sizes, kinks.masses))
+        return Discrete([*sizes, 0], [*masses, 1 - self._mass])._limited(limit)
+
+    @functools.cached_property
+    def _size(self) -> float:
+        """One over the z at which the transform has fallen by half."""
+        with precision(256):
+            powers = range(-300, 300, 2)
+            values = self._written.values([acb(2) ** power for power in powers])
+            half = 1 - to_ball(self._mass) / 2
+            return 2.0 ** -next((power for power, each in zip(powers, values, strict=True) if each.real < half), 0)
+
+    @functools.cached_property
+    def _kinks(self) -> Kinks | None:
+        return self._written.kinks()

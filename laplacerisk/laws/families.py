@@ -1,0 +1,176 @@
+"""Families of laws whose transforms are elementary."""
+
+import math
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import arb
+
+from ..arithmetic.balls import to_ball
+from ..arithmetic.errors import ModelError
+from ..arithmetic.exact import sign, source, to_float
+from . import harmonics
+from .compiled import Lift
+from .discrete import Constant
+from .kinks import Kinks
+from .law import MOST_DEGREE, ClaimLaw, Mixture
+from .parameters import parameter
+
+
+class Exponential(ClaimLaw):
+    """Claims with density rate · exp(−rate · y).
+
+    >>> import laplacerisk as lr
+    >>> lr.Exponential(rate="1/8").mean
+    8
+    """
+
+    rate: sympy.Expr
+
+    def __init__(self, rate: Any) -> None:
+        self._store(rate=parameter(rate, "rate"))
+
+    def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+        return z / (lift(self.rate) + z)
+
+    def _moment(self, order: int) -> sympy.Expr:
+        return math.factorial(order) / self.rate**order
+
+    def _tail(self, y: sympy.Expr, lift: Lift) -> sympy.Expr:
+        return sympy.exp(-lift(self.rate) * y)
+
+    def _limited_mean(self, limit: sympy.Expr) -> sympy.Expr:
+        return (1 - sympy.exp(-self.rate * limit)) / self.rate
+
+    def _decay(self) -> arb:
+        return to_ball(self.rate)
+
+    def _scaled(self, factor: sympy.Expr) -> ClaimLaw:
+        return Exponential(self.rate / factor)
+
+    def _harmonics(self) -> np.ndarray:
+        return harmonics.NONE
+
+
+class Gamma(ClaimLaw):
+    """Claims with density proportional to y**(shape − 1) · exp(−rate · y), for any positive shape.
+
+    >>> import laplacerisk as lr
+    >>> lr.Gamma(shape=2.5, rate=2).mean
+    5/4
+    """
+
+    shape: sympy.Expr
+    rate: sympy.Expr
+
+    def __init__(self, shape: Any, rate: Any) -> None:
+        self._store(shape=parameter(shape, "shape"), rate=parameter(rate, "rate"))
+
+    def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+        # A whole shape stays in the formula, which is then rational and has no branch cut.
+        shape = self.shape if self.shape.is_Integer and self.shape < MOST_DEGREE else lift(self.shape)
+        return 1 - (1 + z / lift(self.rate)) ** -shape
+
+    def _moment(self, order: int) -> sympy.Expr:
+        return sympy.Mul(*((self.shape + step) / self.rate for step in range(order)))
+
+    def _tail(self, y: sympy.Expr, lift: Lift) -> sympy.Expr:
+        shape = lift(self.shape)
+        return sympy.uppergamma(shape, lift(self.rate) * y) / sympy.gamma(shape)
+
+    def _decay(self) -> arb:
+        return to_ball(self.rate)
+
+    def _scaled(self, factor: sympy.Expr) -> ClaimLaw:
+        return Gamma(self.shape, self.rate / factor)
+
+    def _harmonics(self) -> np.ndarray:
+        return harmonics.of_gamma(to_float(self.shape), to_float(self.rate))
+
+
+class InverseGaussian(ClaimLaw):
+    """Claims with density sqrt(shape/(2πy³)) · exp(−shape (y − mean)²/(2 mean² y)).
+
+    >>> import laplacerisk as lr
+    >>> lr.InverseGaussian(mean=1, shape=0.5).transform(2)
+    exp(-1)
+    """
+
+    shape: sympy.Expr
+
+    def __init__(self, mean: Any, shape: Any) -> None:
+        self._store(mean=parameter(mean, "mean"), shape=parameter(shape, "shape"))
+
+    def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+        radical = sympy.sqrt(1 + lift(2 * self.mean**2 / self.shape) * z)
+        return 1 - sympy.exp(lift(-2 * self.mean) * z / (1 + radical))
+
+    def _moment(self, order: int) -> sympy.Expr:
+        ratio = self.mean / (2 * self.shape)
+        terms = (math.comb(order - 1 + k, k) * math.perm(order - 1, k) * ratio**k for k in range(order))
+        return self.mean**order * sympy.Add(*terms)
+
+    def _tail(self, y: sympy.Expr, lift: Lift) -> sympy.Expr:
+        radical, ratio = sympy.sqrt(lift(self.shape / 2) / y), y / lift(self.mean)
+        reflected = sympy.exp(lift(2 * self.shape / self.mean)) * sympy.erfc(radical * (ratio + 1))
+        return (sympy.erfc(radical * (ratio - 1)) - reflected) / 2
+
+    def _decay(self) -> arb:
+        return to_ball(self.shape / (2 * self.mean**2))
+
+    def _scaled(self, factor: sympy.Expr) -> ClaimLaw:
+        return InverseGaussian(self.mean * factor, self.shape * factor)
+
+
+class Uniform(ClaimLaw):
+    """Claims spread evenly between `low` and `high`.
+
+    >>> import laplacerisk as lr
+    >>> lr.Uniform(low=1, high=4).mean
+    5/2
+    """
+
+    low: sympy.Expr
+    high: sympy.Expr
+
+    def __init__(self, low: Any, high: Any) -> None:
+        low, high = parameter(low, "low", "nonnegative"), parameter(high, "high")
+        if sign(high - low) <= 0 if (high - low).is_number else (high - low).is_positive is False:
+            raise ModelError(f"high must exceed low, got low={source(low)} and high={source(high)}")
+        self._store(low=low, high=high)
+
+    def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+        width = lift(self.high - self.low)
+        delay = sympy.exp(-lift(self.low) * z) if self.low != 0 else 1
+        return 1 - delay * (1 - sympy.exp(-width * z)) / (width * z) if z != 0 else sympy.S.Zero
+
+    def _moment(self, order: int) -> sympy.Expr:
+        return sympy.Add(*(self.low**k * self.high ** (order - k) for k in range(order + 1))) / (order + 1)
+
+    def _decay(self) -> arb:
+        return arb.pos_inf()
+
+    def _scaled(self, factor: sympy.Expr) -> ClaimLaw:
+        return Uniform(self.low * factor, self.high * factor)
+
+    def _limited(self, limit: sympy.Expr) -> ClaimLaw:
+        share = (limit - self.low) / (self.high - self.low)
+        if not share.is_number:
+            return super()._limited(limit)
+        if sign(share - 1) >= 0:
+            return self
+        if sign(share) <= 0:
+            return Constant(limit)
+        return Mixture([Uniform(self.low, limit), Constant(limit)], [share, 1 - share])
+
+    def _tail(self, y: sympy.Expr, lift: Lift) -> sympy.Expr:
+        return sympy.Max(0, sympy.Min(1, (self.high - y) / (self.high - self.low)))
+
+    @property
+    def _kinks(self) -> Kinks:
+        return Kinks(edges=tuple(edge for edge in (self.low, self.high) if edge != 0))
+
+    def _harmonics(self) -> np.ndarray:
+        # Sums that reach the first few see the later ones as kinks.
+        return harmonics.at_multiples(self._rough_transform, self._size)[: 3 if 2 * self.low > self.high else 0]

@@ -1,0 +1,222 @@
+"""Families of laws whose transforms are integrals: an `Atlas` of the kernel, at unit scale, gives their numbers."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import arb
+
+from ..arithmetic.balls import to_ball
+from ..arithmetic.exact import refusal, sign, to_float
+from . import harmonics
+from .atlas import Atlas
+from .compiled import Compiled, Lift, keep
+from .law import ClaimLaw
+from .parameters import parameter
+from .ray import Kernel
+
+_U, _Y = sympy.Dummy("u", real=True), sympy.Dummy("y", positive=True)
+
+Logarithm = Callable[[sympy.Expr, sympy.Expr, Lift], sympy.Expr]
+"""log(y k(y)), given a shape and u = log y."""
+
+
+def _within(value: Any, name: str, least: float, most: float) -> sympy.Expr:
+    number = parameter(value, name)
+    if number.is_number and not least <= to_float(number) <= most:
+        raise refusal(name, f"between {least:g} and {most:g}", value)
+    return number
+
+
+def _of_density(logarithm: Logarithm, shape: sympy.Expr, z: sympy.Expr) -> sympy.Expr:
+    density = sympy.expand_power_exp(sympy.exp(logarithm(shape, _U, keep) - _U)).subs(_U, sympy.log(_Y))
+    return 1 - sympy.Integral(sympy.exp(-z * _Y) * density, (_Y, 0, sympy.oo))
+
+
+def _pareto(shape: sympy.Expr, u: sympy.Expr, lift: Lift) -> sympy.Expr:
+    """Of the tail, with the scale 1 + shape."""
+    return u - lift(shape) * sympy.log(1 + sympy.exp(u) / lift(1 + shape))
+
+
+@functools.lru_cache(maxsize=32)
+def _pareto_atlas(shape: sympy.Expr) -> Atlas:
+    def ends(depth: float, centre: complex, radius: float) -> tuple[float, float]:
+        return -depth - math.log(1 + abs(centre)), math.log(6 * depth / abs(centre))
+
+    sector = math.pi / 2 + min(1, 2 / math.sqrt(to_float(shape)))
+    return Atlas(Kernel(Compiled(functools.partial(_pareto, shape)), False, 1, lambda _: sector, 1, ends))
+
+
+class Pareto(ClaimLaw):
+    """Claims with tail (scale/(scale + y))**shape. The mean is infinite unless the shape exceeds one.
+
+    >>> import laplacerisk as lr
+    >>> lr.Pareto(shape=3, scale=10).mean, lr.Pareto(shape=1, scale=10).mean
+    (5, oo)
+    """
+
+    shape: sympy.Expr
+    scale: sympy.Expr
+
+    def __init__(self, shape: Any, scale: Any) -> None:
+        self._store(shape=_within(shape, "shape", 1e-3, 1e12), scale=parameter(scale, "scale"))
+
+    def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+        def tail_transform() -> sympy.Expr:
+            point = self.scale * z
+            return (1 + self.shape) * sympy.exp(point) * sympy.expint(self.shape, point, evaluate=False)
+
+        scaled = lift(self.scale / (1 + self.shape)) * z
+        return scaled * lift.supplied(scaled, tail_transform, lambda: _pareto_atlas(self.shape)) if z != 0 else z
+
+    def _moment(self, order: int) -> sympy.Expr:
+        finite = sympy.Mul(*(step * self.scale / (self.shape - step) for step in range(1, order + 1)))
+        return sympy.Piecewise((finite, self.shape > order), (sympy.oo, True))
+
+    def _tail(self, y: sympy.Expr, lift: Lift) -> sympy.Expr:
+        return (1 + y / lift(self.scale)) ** -lift(self.shape)
+
+    def _limited_mean(self, limit: sympy.Expr) -> sympy.Expr | None:
+        ratio = 1 + limit / self.scale
+        if self.shape == 1:
+            return self.scale * sympy.log(ratio)
+        simple = self.shape.is_Rational and self.shape.q <= 4 and self.shape < 50
+        return self.scale * (1 - ratio ** (1 - self.shape)) / (self.shape - 1) if simple else None
+
+    def _decay(self) -> arb:
+        return arb(0)
+
+    def _scaled(self, factor: sympy.Expr) -> ClaimLaw:
+        return Pareto(self.shape, self.scale * factor)
+
+    @property
+    def _size(self) -> float:
+        return to_float(self.scale / self.shape)
+
+    def _harmonics(self) -> np.ndarray:
+        return harmonics.NONE
+
+
+def _lognormal(sdlog: sympy.Expr, u: sympy.Expr, lift: Lift) -> sympy.Expr:
+    return lift(-1 / (2 * sdlog**2)) * u**2 - lift(sympy.log(2 * sympy.pi * sdlog**2) / 2)
+
+
+@functools.lru_cache(maxsize=32)
+def _lognormal_atlas(sdlog: sympy.Expr) -> Atlas:
+    spread = to_float(sdlog)
+
+    def ends(depth: float, centre: complex, radius: float) -> tuple[float, float]:
+        reach = spread * math.sqrt(2 * depth + 2 * max(-math.log(spread), 0))
+        return -1.2 * reach, 1.2 * reach
+
+    def sector(depth: float) -> float:
+        return min(4.5, 2 * spread * math.sqrt(depth))
+
+    return Atlas(Kernel(Compiled(functools.partial(_lognormal, sdlog)), True, min(spread, 1), sector, None, ends))
+
+
+class LogNormal(ClaimLaw):
+    """Claims whose logarithm is normal, with mean `meanlog` and standard deviation `sdlog`.
+
+    >>> import laplacerisk as lr
+    >>> lr.LogNormal(meanlog=0, sdlog=1).mean
+    exp(1/2)
+    """
+
+    meanlog: sympy.Expr
+    sdlog: sympy.Expr
+
+    def __init__(self, meanlog: Any, sdlog: Any) -> None:
+        centre = parameter(meanlog, "meanlog", "real")
+        if centre.is_number and abs(to_float(centre)) > 500:
+            raise refusal("meanlog", "between -500 and 500", meanlog)
+        self._store(meanlog=centre, sdlog=_within(sdlog, "sdlog", 1e-6, 12))
+
+    def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+        scaled = lift(sympy.exp(self.meanlog)) * z
+        return lift.supplied(
+            scaled, lambda: _of_density(_lognormal, self.sdlog, scaled), lambda: _lognormal_atlas(self.sdlog)
+        )
+
+    def _moment(self, order: int) -> sympy.Expr:
+        return sympy.exp(order * self.meanlog + (order * self.sdlog) ** 2 / 2)
+
+    def _tail(self, y: sympy.Expr, lift: Lift) -> sympy.Expr:
+        return sympy.erfc((sympy.log(y) - lift(self.meanlog)) / lift(sympy.sqrt(2) * self.sdlog)) / 2
+
+    def _decay(self) -> arb:
+        return arb(0)
+
+    def _scaled(self, factor: sympy.Expr) -> ClaimLaw:
+        return LogNormal(self.meanlog + sympy.log(factor), self.sdlog)
+
+    @property
+    def _size(self) -> float:
+        return math.exp(to_float(self.meanlog))
+
+    def _harmonics(self) -> np.ndarray:
+        return harmonics.at_multiples(self._rough_transform, self._size) if self.sdlog < 0.5 else harmonics.NONE
+
+
+def _weibull(shape: sympy.Expr, u: sympy.Expr, lift: Lift) -> sympy.Expr:
+    power = lift(shape) * u
+    return lift(sympy.log(shape)) + power - sympy.exp(power)
+
+
+@functools.lru_cache(maxsize=32)
+def _weibull_atlas(shape: sympy.Expr) -> Atlas:
+    power = to_float(shape)
+
+    def ends(depth: float, centre: complex, radius: float) -> tuple[float, float]:
+        right, growth = math.log(3 * depth) / power, radius - centre.real
+        if power > 1 and growth > 0:
+            right = max(right, min(math.log(3 * growth) / (power - 1), right + 12 / power))
+        return -(depth + max(math.log(power), 0)) / power, right
+
+    logarithm, sector = Compiled(functools.partial(_weibull, shape)), min(4.5, math.pi / (2 * power))
+    return Atlas(Kernel(logarithm, True, min(1 / power, 1), lambda _: sector, power, ends, power > 1))
+
+
+class Weibull(ClaimLaw):
+    """Claims with tail exp(−(y/scale)**shape), which is heavy for a shape below one.
+
+    >>> import laplacerisk as lr
+    >>> lr.Weibull(shape=0.5, scale=3).mean
+    6
+    """
+
+    shape: sympy.Expr
+    scale: sympy.Expr
+
+    def __init__(self, shape: Any, scale: Any) -> None:
+        self._store(shape=_within(shape, "shape", 0.02, 1e6), scale=parameter(scale, "scale"))
+
+    def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+        scaled = lift(self.scale) * z
+        if self.shape == 1:
+            return scaled / (1 + scaled)
+        return lift.supplied(
+            scaled, lambda: _of_density(_weibull, self.shape, scaled), lambda: _weibull_atlas(self.shape)
+        )
+
+    def _moment(self, order: int) -> sympy.Expr:
+        return self.scale**order * sympy.gamma(1 + order / self.shape)
+
+    def _tail(self, y: sympy.Expr, lift: Lift) -> sympy.Expr:
+        return sympy.exp(-((y / lift(self.scale)) ** lift(self.shape)))
+
+    def _decay(self) -> arb:
+        return (arb(0), to_ball(1 / self.scale), arb.pos_inf())[1 + sign(self.shape - 1)]
+
+    def _scaled(self, factor: sympy.Expr) -> ClaimLaw:
+        return Weibull(self.shape, self.scale * factor)
+
+    @property
+    def _size(self) -> float:
+        return to_float(self.scale)
+
+    def _harmonics(self) -> np.ndarray:
+        return harmonics.at_multiples(self._rough_transform, to_float(self.mean)) if self.shape > 2 else harmonics.NONE

@@ -1,0 +1,110 @@
+"""Where a law is not smooth. Every answer then has kinks, at the sums of those points."""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+from scipy import fft
+
+from ..arithmetic.exact import to_float
+from ..arithmetic.numbers import Numbers
+
+_FINEST = 1e-9
+"""A lattice finer than this, beside its first point, is of no use."""
+
+_BINS = 2**18
+_RUNG = 1.25
+_MOST_SUMS = 400_000
+
+NOTHING = Numbers.of([])
+
+
+@dataclass(frozen=True, eq=False)
+class Kinks:
+    sizes: Numbers = NOTHING
+    """Of the atoms, other than zero. One size may be listed more than once."""
+    masses: Numbers = NOTHING
+    edges: tuple[sympy.Expr, ...] = ()
+    """The other points, such as the jumps of a density."""
+    only_atoms: bool = False
+    """Whether the law has no continuous part."""
+    complete: bool = True
+    """Whether all have been found. Those of a transform that the user wrote may not be."""
+
+    @staticmethod
+    def mixed(parts: Sequence[tuple["Kinks | None", sympy.Expr]]) -> "Kinks | None":
+        """For a mixture with these weights. A smooth law has None."""
+        rough = [(kinks, weight) for kinks, weight in parts if kinks]
+        if not rough:
+            return None
+        return Kinks(
+            Numbers.joined([kinks.sizes for kinks, _ in rough]),
+            Numbers.joined([kinks.masses * Numbers.of([weight]) for kinks, weight in rough if len(kinks.masses)]),
+            tuple(edge for kinks, _ in rough for edge in kinks.edges),
+            len(rough) == len(parts) and all(kinks.only_atoms for kinks, _ in rough),
+            all(kinks.complete for kinks, _ in rough),
+        )
+
+    @functools.cached_property
+    def span(self) -> sympy.Expr | None:
+        """The largest number of which all the points are multiples."""
+        points = Numbers.joined([self.sizes, Numbers.of(self.edges)])
+        if not len(points):
+            return None
+        first, denominator = points.exact(0), 1
+        for index in range(len(points)):
+            ratio = points.exact(index) / first
+            if not ratio.is_Rational or (denominator := math.lcm(denominator, ratio.q)) * _FINEST > 1:
+                return None
+        return first / denominator
+
+    @functools.cached_property
+    def atoms(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct sizes, rising, and their masses, as floats."""
+        sizes, labels = np.unique(self.sizes.approx, return_inverse=True)
+        return sizes, np.bincount(labels, self.masses.approx, len(sizes))
+
+    @functools.cached_property
+    def echoes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Angular frequencies at which atoms fall into step again, and the mass that does: Σ mass × cos(ω × size).
+
+        They are the highest peak on each rung of a ladder, and the first harmonics of the lattice.
+        """
+        sizes, masses = self.atoms
+        lattice = 2 * math.pi * np.arange(1, 4) / to_float(self.span) if self.span is not None else np.zeros(0)
+        if not len(sizes):
+            return lattice, np.full(len(lattice), float(not self.complete))
+        total = masses.sum()
+        step = 0.25 / (sizes[-1] * math.sqrt(masses @ (sizes / sizes[-1]) ** 2 / total))
+        places = np.rint(sizes * step / (2 * math.pi) % 1 * _BINS).astype(int) % _BINS
+        height = fft.rfft(np.bincount(places, masses, _BINS))[: _BINS // 16].real
+        first = max(int((np.diff(height) > 0).argmax()), 1)
+        rungs = np.unique(np.ceil(first * _RUNG ** np.arange(math.log(len(height) / first, _RUNG))).astype(int))
+        peaks = [
+            start + int(part.argmax())
+            for start, part in zip(rungs, np.split(height, rungs)[1:], strict=True)
+            if len(part)
+        ]
+        # A peak between two frequencies, or blurred by the bins, is up to 2% higher than it looks.
+        heights = np.clip(1.02 * height[peaks], 0, total)
+        return np.append(step * np.array(peaks), lattice), np.append(heights, np.full(len(lattice), total))
+
+    def heaviest_sum(self, low: float, high: float) -> float:
+        """A bound on the chance that a given number of claims sums to a given point between low and high."""
+        if not self.complete:
+            return 1.0
+        sizes, masses = self.atoms
+        heaviest, sums, chances, work = 0.0, np.zeros(1), np.ones(1), 0
+        sizes, masses = sizes[sizes <= high], masses[sizes <= high]
+        while len(sums) and len(sizes):
+            if (work := work + len(sums) * len(sizes) + 200) > _MOST_SUMS:
+                return max(heaviest, min(chances.max(), masses.max()))
+            sums, chances = (sums[:, None] + sizes).ravel(), (chances[:, None] * masses).ravel()
+            _, firsts, labels = np.unique(np.rint(sums / high * 2.0**40), return_index=True, return_inverse=True)
+            sums, chances = sums[firsts], np.bincount(labels, chances)
+            sums, chances = sums[sums <= high], chances[sums <= high]
+            heaviest = max(heaviest, chances[sums >= low].max(initial=0))
+        return heaviest

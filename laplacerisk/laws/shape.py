@@ -1,0 +1,79 @@
+"""Tests that a user's expression has the shape of a Laplace transform, or of a Laplace exponent.
+
+They look at finitely many points, so they refuse what is plainly wrong and prove nothing.
+"""
+
+import itertools
+
+import numpy as np
+from flint import acb, arb
+
+from ..arithmetic.balls import precision
+from .written import Written
+
+_BITS = 512
+_SCALES = [arb(2) ** power for power in range(-42, 43, 3)]
+_DIFFERENCES = 9
+
+
+def flaw(function: Written, first_order: int) -> str | None:
+    """Why the derivative of this order, 0 or 2, is not completely monotone, or None if no reason was found."""
+    with precision(_BITS):
+        for scale in _SCALES:
+            values = function.values([acb(scale * (2 + step)) for step in range(_DIFFERENCES)])
+            near = f"near {function.variable} = {float(2 * scale):.3g}"
+            if any(not each.imag.contains(0) for each in values):
+                return f"it is not real {near}"
+            if float(scale) < 10 and not all(each.is_finite() for each in values):
+                return f"it is not finite {near}"
+            for order in range(first_order, _DIFFERENCES):
+                if any((-1) ** order * each.real < 0 for each in np.diff(values, order)):
+                    return f"{_NAMES.get(order, f'its derivative of order {order} has the wrong sign')} {near}"
+        return _off_the_axis(function)
+
+
+_NAMES = {0: "it is negative", 1: "it rises", 2: "it is not convex"}
+
+
+def _off_the_axis(function: Written) -> str | None:
+    with precision(128):
+        for scale in _SCALES[::2]:
+            points = [(scale * acb(arb(step) / 50).exp_pi_i()).mid() for step in range(25)]
+            values, slopes = function.values(points), function.values(points, 1)
+            for point, value, bound in zip(
+                points, values, function.values([acb(each.real) for each in points]), strict=True
+            ):
+                if value.real > bound.real:
+                    return f"at {_shown(point)} its real part exceeds its value at {float(point.real):.3g}"
+            ends = list(zip(points, values, slopes, strict=True))
+            if jump := _jump(function, *max(itertools.pairwise(ends), key=lambda pair: _misfit(*pair))):
+                return (
+                    f"it jumps at {_shown(jump)}, where a root or a logarithm crosses its branch cut. "
+                    "Take each factor's root or logarithm by itself"
+                )
+    return None
+
+
+End = tuple[acb, acb, acb]
+
+
+def _misfit(first: End, second: End) -> arb:
+    """By how much the change in value differs from what the slopes say."""
+    gap = abs(second[1] - first[1] - (second[0] - first[0]) * (first[2] + second[2]) / 2).lower()
+    return gap if gap > 0 else arb(0)
+
+
+def _jump(function: Written, first: End, second: End) -> acb | None:
+    """Halve towards the misfit. On a smooth function it fades, and at a jump it stays."""
+    initial = _misfit(first, second)
+    for _ in range(40):
+        point = ((first[0] + second[0]) / 2).mid()
+        middle = point, function.values([point])[0], function.values([point], 1)[0]
+        first, second = max((first, middle), (middle, second), key=lambda pair: _misfit(*pair))
+        if not _misfit(first, second) > initial / 100:
+            return None
+    return first[0]
+
+
+def _shown(point: acb) -> str:
+    return f"{complex(point):.3g}"

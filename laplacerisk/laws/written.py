@@ -1,0 +1,223 @@
+"""A function of z that the user wrote in SymPy, analytic to the right of zero: its limits and its singularities."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import acb, arb, ctx
+
+from ..arithmetic.balls import balls, objects, precision, to_ball
+from ..arithmetic.errors import ModelError
+from ..arithmetic.exact import refusal, without_floats
+from ..arithmetic.numbers import Numbers
+from ..arithmetic.special import SPECIAL
+from .compiled import Compiled, Lift, Z, keep
+from .kinks import Kinks
+
+MOST_NODES = 4000
+_MOST_POWER = 10**6
+_KNOWN = frozenset({"exp", "log", *SPECIAL})
+_POSITIVE = sympy.Dummy("z", positive=True)
+
+
+def read(expression: Any, variable: Any, name: str) -> sympy.Expr:
+    """The expression with its floats made exact, if it is one that can be compiled."""
+    if not isinstance(variable, sympy.Symbol):
+        raise refusal("variable", "a SymPy symbol", variable)
+    if not isinstance(expression, sympy.Expr) or expression.is_Matrix or variable not in expression.free_symbols:
+        raise refusal(name, f"a SymPy expression in {variable}", expression)
+    for count, part in enumerate(sympy.preorder_traversal(expression)):
+        if count > MOST_NODES:
+            raise ModelError(f"{name} must have at most {MOST_NODES} symbols, numbers and operations")
+        plain = part.is_Add or part.is_Mul or part.is_Symbol or isinstance(part, sympy.Tuple)
+        number = part.is_Atom and part.is_number and part.is_real
+        power = part.is_Pow and not (part.exp.is_Number and abs(part.exp) > _MOST_POWER)
+        known = type(part).__name__ in _KNOWN and not isinstance(part, sympy.core.function.AppliedUndef)
+        known &= not (isinstance(part, sympy.zeta) and len(part.args) > 1)
+        constant = isinstance(part, sympy.Expr) and not part.is_Atom and not part.is_Pow and not part.has(variable)
+        if not (plain or number or power or known or constant):
+            raise ModelError(
+                f"{name} must be made of finite real numbers, powers up to {_MOST_POWER} and the functions "
+                f"{', '.join(sorted(_KNOWN, key=str.lower))}, but it holds {str(part)[:80]}"
+            )
+    return without_floats(expression, name)
+
+
+def _lifted(expression: sympy.Basic, variable: sympy.Symbol, z: sympy.Expr, lift: Lift) -> sympy.Basic:
+    def again(part: sympy.Basic) -> sympy.Basic:
+        return _lifted(part, variable, z, lift)
+
+    if isinstance(expression, sympy.Tuple):
+        return sympy.Tuple(*map(again, expression))
+    if expression == variable:
+        return z
+    if not expression.has(variable):
+        # The compiler looks for ones, to avoid cancellation.
+        return expression if expression in (0, 1, -1) else lift(expression)
+    if expression.is_Pow and expression.exp.is_Rational and expression.exp.q <= 2 and abs(expression.exp) < 300:
+        return again(expression.base) ** expression.exp
+    if expression.is_Add or expression.is_Mul:
+        constant, rest = expression.as_independent(variable, as_Add=expression.is_Add)
+        return expression.func(again(constant), *map(again, expression.func.make_args(rest)))
+    return expression.func(*map(again, expression.args))
+
+
+class Written:
+    def __init__(self, expression: sympy.Expr, variable: sympy.Symbol) -> None:
+        self.expression, self.variable = expression, variable
+        self._decays: dict[int, arb] = {}
+
+    def at(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+        if lift is keep:
+            return self.expression.xreplace({self.variable: z})
+        return _lifted(self.expression, self.variable, z, lift)
+
+    @functools.cached_property
+    def compiled(self) -> Compiled:
+        return Compiled(self.at)
+
+    def values(self, points: list[acb], order: int = 0) -> np.ndarray:
+        """At the current precision."""
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(self.compiled(balls(ctx.prec), objects(points), order)[0], len(points))
+
+    def derivative(self, order: int) -> "Written":
+        return Written(self.expression.diff(self.variable, order, simplify=False), self.variable)
+
+    def over_power(self, power: int) -> "Written":
+        terms = sympy.Add.make_args(self.expression)
+        return Written(sympy.Add(*(term / self.variable**power for term in terms)), self.variable)
+
+    def limit(self, point: sympy.Expr) -> sympy.Expr:
+        """The exact limit at zero from the right, or at infinity. It may be infinite.
+
+        SymPy's own limit is slow and at times wrong, so it is the last resort, and is held against numbers.
+        """
+        found, hard = [], []
+        for term in sympy.Add.make_args(self.expression):
+            value = Written(term, self.variable)._plain_limit(point) if term.has(self.variable) else term
+            if value is None or value.is_infinite:
+                hard.append(term)
+            else:
+                found.append(value)
+        rest = Written(sympy.Add(*hard), self.variable)
+        if (value := rest._plain_limit(point) if hard else sympy.S.Zero) is None:
+            try:
+                value = sympy.limit(rest.expression.xreplace({self.variable: _POSITIVE}), _POSITIVE, point)
+            except (NotImplementedError, ValueError, TypeError, AttributeError, sympy.PoleError, RecursionError):
+                value = sympy.nan
+            if value.has(sympy.nan, sympy.zoo, sympy.Limit, sympy.AccumBounds) or not rest._tends_to(value, point):
+                raise ModelError(
+                    f"the limit of {str(self.expression)[:200]} as {self.variable} → {point} could not be found: "
+                    "write the expression in a simpler form"
+                )
+        return sympy.Add(*found, value)
+
+    def _probes(self, point: sympy.Expr) -> list[arb] | None:
+        """The values at two points extremely close to the limit, the second far closer."""
+        if self.expression.free_symbols - {self.variable}:
+            return None
+        side = -1 if point == 0 else 1
+        for bits in (192, 6400, 48000):
+            with precision(bits):
+                probes = [each.real for each in self.values([acb(2) ** (side * power) for power in (500, 2000)])]
+                if all(each.rel_accuracy_bits() > 100 or abs(each) < arb(2) ** -1200 for each in probes):
+                    break
+        return probes
+
+    def _plain_limit(self, point: sympy.Expr) -> sympy.Expr | None:
+        if probes := self._probes(point):
+            with precision(192):
+                near, nearer = probes
+                if abs(nearer) < 0.5 * abs(near) or abs(nearer) < arb(2) ** -1200:
+                    return sympy.S.Zero
+                if abs(nearer) > 2 * abs(near):
+                    return sympy.oo if nearer > 0 else -sympy.oo
+        if point == 0:
+            value = self.expression.xreplace({self.variable: sympy.S.Zero})
+            if not value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) and self._tends_to(value, point):
+                return value
+        return None
+
+    def _tends_to(self, value: sympy.Expr, point: sympy.Expr) -> bool:
+        if (probes := self._probes(point)) is None:
+            return True
+        with precision(192):
+            if value.is_infinite:
+                return bool((probes[1] - probes[0]) * (1 if value > 0 else -1) > 0)
+            if not value.evalf().is_Float and value != 0:
+                return False
+            near, nearer = (abs(each - to_ball(value)) for each in probes)
+            return bool(nearer < 0.6 * near + abs(to_ball(value)) * 1e-25)
+
+    def decay(self) -> arb:
+        """Where it stops being real and analytic on the negative axis. Intervals are tested, so no pole is missed."""
+        if (bits := ctx.prec) not in self._decays:
+            with precision(bits + 64), np.errstate(all="ignore"):
+                self._decays[bits] = self._march(bits)
+        return self._decays[bits]
+
+    def _march(self, bits: int) -> arb:
+        arithmetic, function = balls(ctx.prec), self.compiled.function(0)
+        reached, step = arb(2) ** -400, arb(2) ** -401
+        start, farthest = reached, arb(2) ** 400
+        for _ in range(4000 + 4 * bits):
+            interval = objects([acb(-reached.union(reached + step))])
+            value = function(arithmetic, interval, arithmetic.enclosing)[0][0]
+            if value.imag.is_zero() and value.is_finite():
+                reached = (reached + step).mid()
+                step = (2 * step).min(reached).mid()
+            elif reached == start and step < start * 2**-20:
+                return arb(0)
+            elif (step := step / 4) < reached * arb(2) ** -bits:
+                return reached + arb(0, 8 * step)
+            if reached > farthest:
+                return arb.pos_inf()
+        return reached
+
+    @functools.cached_property
+    def is_rough(self) -> bool:
+        """Whether it keeps oscillating along the imaginary axis, as the transform of a law with kinks does."""
+        delaying = [part for part in self.expression.atoms(sympy.Function, sympy.Pow) if self._may_delay(part)]
+        if not delaying:
+            return False
+        signs = objects([(-1) ** k * math.comb(12, k) for k in range(13)])
+        with precision(320):
+            for power in range(-60, 61, 5):
+                step = arb(1.37) * arb(2) ** power
+                values = self.values([acb(step / 2**20, step * (2**20 + k)).mid() for k in range(13)])
+                if abs(values.dot(signs)) > 1e-52 * abs(values[0]):
+                    return True
+        return False
+
+    def _may_delay(self, part: sympy.Expr) -> bool:
+        return not isinstance(part, sympy.log) and (part.exp if part.is_Pow else part).has(self.variable)
+
+    def kinks(self) -> Kinks | None:
+        """For a claim's transform. They are complete if it is a sum of delays exp(−az) times smooth transforms."""
+        if not self.is_rough:
+            return None
+        expression = self.expression.xreplace({self.variable: Z})
+        delays = {part: _delay(part) for part in expression.atoms(sympy.exp)}
+        markers = {part: sympy.Dummy() for part, delay in delays.items() if delay is not None}
+        marked = expression.xreplace(markers)
+        if not markers or not marked.is_polynomial(*markers.values()) or sympy.count_ops(marked) > 600:
+            return Kinks(edges=tuple(abs(delays[part]) for part in markers), complete=False)
+        parts: dict[sympy.Expr, sympy.Expr] = {}
+        for powers, factor in sympy.Poly(marked, *markers.values(), domain="EX").terms():
+            product = sympy.Mul(*(part**power for part, power in zip(markers, powers, strict=True)))
+            size = sympy.Add(*(delays[part] * power for part, power in zip(markers, powers, strict=True)))
+            parts[size] = parts.get(size, 0) + factor * product.xreplace({Z: sympy.S.Zero})
+        if any(size < 0 or Written(factor, Z).is_rough for size, factor in parts.items()):
+            return Kinks(complete=False)
+        masses = {size: Written(factor, Z).limit(sympy.oo) for size, factor in parts.items() if size != 0}
+        atoms = {size: mass for size, mass in masses.items() if mass != 0}
+        only_atoms = not any(factor.has(Z) for factor in parts.values())
+        return Kinks(Numbers.of(list(atoms)), Numbers.of(list(atoms.values())), tuple(masses), only_atoms)
+
+
+def _delay(exponential: sympy.Expr) -> sympy.Expr | None:
+    slope = exponential.args[0].diff(Z)
+    return -slope if slope != 0 and not slope.has(Z) else None

@@ -1,0 +1,145 @@
+"""Exact formulas for discrete claims without diffusion, which hold at the kinks too.
+
+They are finite sums in ball arithmetic, and what they leave out is bounded, so their errors are proved.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+import sympy
+from flint import acb, arb, arb_poly, ctx
+from scipy import optimize
+
+from ..arithmetic.balls import bits_for, objects, precision, to_ball
+from ..arithmetic.exact import to_float
+from ..arithmetic.numbers import Numbers
+from ..arithmetic.refine import Attempt, Effort
+from ..inversion.problem import seconds_an_operation
+from ..laws.claim_sums import MOST_ENTRIES, Column, columns, table_size
+from ..symbolic.notation import q, t, x
+from .scope import ModelScope
+
+Quantity = Literal["ruin", "scale"]
+
+
+def _enough_claims(expected: float, depth: float) -> int:
+    """A count beyond which the terms expected**n/n! sum to less than exp(−depth)."""
+    if not expected < 1e8:
+        return 10**9
+
+    def excess(count: float) -> float:
+        return count * math.log(max(expected, 1e-300)) - math.lgamma(count + 1) + depth + math.log(2 + expected)
+
+    low = expected + 1
+    return math.ceil(optimize.brentq(excess, low, 8 * low + 2 * abs(depth) + 50) if excess(low) > 0 else low) + 1
+
+
+class DiscreteFormulas:
+    """Classical ruin, or the scale function W, as a problem for the loop."""
+
+    def __init__(
+        self, scope: ModelScope, quantity: Quantity, arguments: Mapping[sympy.Symbol, Numbers], *, complement: bool
+    ) -> None:
+        assert scope.kinks is not None
+        self.model, self.kinks, self.quantity, self.complement = scope.model, scope.kinks, quantity, complement
+        zero = Numbers.of([sympy.S.Zero])
+        self.finite = t in arguments
+        self.numbers = [arguments.get(symbol, zero) for symbol in (x, t, q)]
+        self.premium, self.activity = to_float(self.model._parts.slope), to_float(self.model._activity)
+
+    @staticmethod
+    def apply_to(scope: ModelScope) -> bool:
+        parts = scope.model._parts
+        return bool(scope.kinks and scope.kinks.only_atoms and parts.variance == 0 and not parts.swarming)
+
+    def suits_doubles(self, indices: np.ndarray) -> np.ndarray:
+        return np.zeros(len(indices), dtype=bool)
+
+    def _needs(self, indices: np.ndarray, effort: Effort) -> tuple[float, int, int]:
+        """The largest total, the number of claims and the bits that serve all of these points."""
+        capital, horizon, discount = (each.take(indices).approx for each in self.numbers)
+        top = 1.1 ** math.ceil(math.log((capital + self.premium * horizon).max(), 1.1) + 1e-6)
+        expected = self.activity * (horizon.max() if self.finite else top / self.premium)
+        # The series alternates, with terms up to the exponential of this.
+        growth = 0 if self.finite else 2 * expected + discount.max() * top / self.premium
+        digits = effort.digits + effort.guard + 8
+        depth = digits * math.log(10) + (-expected if self.finite else growth - expected)
+        claims = min(_enough_claims(expected, depth), top / self.kinks.atoms[0][0] + 1)
+        return top, 8 * math.ceil(claims / 8), bits_for(min(digits + growth / math.log(10), 1e7))
+
+    def seconds(self, indices: np.ndarray, effort: Effort) -> tuple[float, float]:
+        """For the table, and then for each point."""
+        top, claims, bits = self._needs(indices, effort)
+        size, each = table_size(self.kinks, top, claims), seconds_an_operation(bits)
+        if size.entries > MOST_ENTRIES * min(1, 300 / bits):
+            return math.inf, math.inf
+        steps = size.columns * (25 + claims / 2 * self.finite) + size.entries / 5
+        return (size.work + 2 * size.entries) * each, steps * each
+
+    def batches(self, indices: np.ndarray, effort: Effort) -> list[tuple[np.ndarray, float]]:
+        table, point = self.seconds(indices, effort)
+        return [(indices, table / len(indices) + point)]
+
+    def attempt(self, indices: np.ndarray, effort: Effort) -> Attempt:
+        top, claims, bits = self._needs(indices, effort)
+        with precision(bits):
+            sums = _Sums(self.model._parts.slope, self.model._parts.intensity, self.model._activity, claims)
+            table, values = columns(self.kinks, top, claims), []
+            sums.is_cut = claims * self.kinks.atoms[0][0] <= top
+            for index in indices.tolist():
+                capital, horizon, discount = (to_ball(each.exact(index)) for each in self.numbers)
+                if self.finite:
+                    value = 1 - sums.survival(table, capital, horizon)
+                else:
+                    value = sums.scale(table, capital, discount)
+                    value = value if self.quantity == "scale" else 1 - to_ball(self.model.mean) * value
+                values.append(acb(1 - value if self.complement else value))
+        return Attempt(objects(values), (), bits, "seal" if self.finite else "series")
+
+
+class _Sums:
+    """Both formulas are continuous where a total meets its bound, so a comparison of midpoints decides which count."""
+
+    def __init__(self, premium: sympy.Expr, intensity: sympy.Expr, activity: sympy.Expr, claims: int) -> None:
+        self.premium, self.intensity, self.activity = map(to_ball, (premium, intensity, activity))
+        self.claims, self.is_cut = claims, True
+
+    def _left_out(self, expected: arb) -> arb:
+        """A bound on Σ expected**n/n! over the counts that the table lacks."""
+        count = self.claims + 1
+        return (expected.abs_upper() ** count / arb.fac_ui(count) / (1 - expected / (count + 1))).upper() * self.is_cut
+
+    def scale(self, table: list[Column], capital: arb, discount: arb) -> arb:
+        """W^(q)(x) = Σ P(S_n = y) (−λu)**n exp((λ + q) u)/(c n!) over n and y ≤ x, where u = (x − y)/c."""
+        total, longest = arb(0), capital / self.premium
+        for column in table:
+            if (time := (capital - column.total) / self.premium).mid() < 0:
+                break
+            total += column(-self.intensity * time) * ((self.activity + discount) * time).exp()
+        doubt = self._left_out(self.activity * longest) * ((self.activity + discount) * longest).exp()
+        return (total * arb(1, arb(2) ** (8 - ctx.prec)) + arb(0, doubt.upper())) / self.premium
+
+    def survival(self, table: list[Column], capital: arb, horizon: arb) -> arb:
+        """Seal's formula: P(S_t ≤ x + ct), less the paths that last come up through zero at each time (y − x)/c.
+
+        From zero the chance of surviving a time s is E[(cs − S_s)₊]/(cs), by Takács.
+        """
+        top = capital + self.premium * horizon
+        table = [column for column in table if column.total.mid() <= top.mid()]
+        total = sum((column(self.intensity * horizon) for column in table), arb(0))
+        chances, amounts, joined = arb_poly([1]), arb_poly([]), 1
+        for column in reversed(table):
+            if column.total.mid() <= capital.mid():
+                break
+            room = top - column.total
+            while joined < len(table) and table[joined].total.mid() < room.mid():
+                series = table[joined].series.left_shift(table[joined].first - 1)
+                chances, amounts = chances + series.left_shift(1), amounts + series * table[joined].total
+                joined += 1
+            expected = self.intensity * room / self.premium
+            onwards = chances(expected) - amounts(expected) * self.intensity / self.premium
+            total -= column(self.intensity * (column.total - capital) / self.premium) * onwards
+        doubt = self._left_out(self.activity * horizon) * (2 * len(table) + 2)
+        return (total * arb(1, arb(2) ** (8 - ctx.prec)) + arb(0, doubt.upper())) * (-self.activity * horizon).exp()
