@@ -17,6 +17,19 @@ SECONDS_A_VALUE = 45
 SECONDS_A_CALL = 3600
 """Limits on work. They apply to an operation count scaled to seconds, so every machine gives the same answer."""
 
+CALL_TOO_LONG = (
+    f"the call would take more work than the limit of about {SECONDS_A_CALL} s. Ask for fewer digits or points"
+)
+_VALUE_TOO_LONG = (
+    f"one value would take more work than the limit of about {SECONDS_A_VALUE} s. The work grows with the digits, "
+    "with the smallness of a heavy tail's probability, and as claims or paths come close to constant. "
+    "Ask for fewer digits"
+)
+
+SHARP_DIGITS = 12
+"""Up to these digits, a caller with less than full patience gets back the elements that need many more terms."""
+
+_SHARP = 200
 _MOST_ROUNDS = 14
 _MOST_WORKING_DIGITS = 8000
 _DOUBLES_REACH = 13
@@ -84,7 +97,7 @@ class _Outcome(NamedTuple):
         return max(self.rounding, self.truncation)
 
 
-Patience = Literal["full", "until it breaks", "in doubles"]
+Patience = Literal["full", "until it breaks", "in doubles", "while smooth"]
 
 
 def refine(problem: Problem, indices: np.ndarray, results: Results, patience: Patience = "full") -> np.ndarray:
@@ -130,9 +143,9 @@ class _Loop:
         for batch, seconds in batches:
             self.spent_on[batch] += seconds
             if self.spent_on[batch].min() > SECONDS_A_VALUE:
-                self._give_up(batch, f"one value would take more work than the limit of about {SECONDS_A_VALUE} s")
+                self._give_up(batch, _VALUE_TOO_LONG)
             elif too_many:
-                self._give_up(batch, f"the call would take more work than the limit of about {SECONDS_A_CALL} s")
+                self._give_up(batch, CALL_TOO_LONG)
             else:
                 self.spent += len(batch) * seconds
                 score = self._score_balls if effort.in_balls else self._score_doubles
@@ -140,7 +153,7 @@ class _Loop:
                     self._plan(index, effort, outcome)
 
     def _give_up(self, indices: np.ndarray, why: str) -> None:
-        self.results.obstacle = f"{why}. Ask for fewer digits or fewer points"
+        self.results.obstacle = why
         blank = indices[self.results.log_error[indices] == math.inf][:1000]
         if len(blank) and self.problem.suits_doubles(blank).all():
             effort = Effort(False, _DOUBLES_REACH)
@@ -191,7 +204,9 @@ class _Loop:
     def _plan(self, index: int, effort: Effort, outcome: _Outcome) -> None:
         following = (_after_balls if effort.in_balls else _after_doubles)(self.goal, effort, outcome)
         broken = effort.in_balls and effort.round > 0 and outcome.rounding == math.inf
-        if (following.in_balls and self.patience == "in doubles") or (broken and self.patience != "full"):
+        sharp = following.extra > _SHARP and self.goal.digits <= SHARP_DIGITS
+        leaves = {"in doubles": following.in_balls, "until it breaks": broken}.get(self.patience, False)
+        if leaves or (sharp and self.patience != "full"):
             self.left.append(index)
             return
         if following.round < _MOST_ROUNDS and following.digits + following.guard <= _MOST_WORKING_DIGITS:

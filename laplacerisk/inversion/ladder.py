@@ -11,12 +11,12 @@ _LOWEST = 0.41
 
 def rungs(digits: int) -> list[float]:
     """The cutoffs, as shares of the highest. Extrapolation to more digits needs more of them."""
-    steps = 4 * (1 + digits // 11)
+    steps = 4 if digits <= 12 else 4 * (digits // 6 + 1)
     return [_LOWEST ** (step / steps) for step in range(steps + 1)]
 
 
 def _error(values: Sequence[arb], ratio: float) -> arb:
-    """Of the first value. Each gap is raised to what the trend of the later ones predicts, in case it is small by chance."""
+    """Of the first value. A gap may be small by chance, so each is raised to what the later ones predict."""
     gaps = [abs(first - second).mid() for first, second in itertools.pairwise(values)]
     if len(gaps) == 2:
         gaps[0] = gaps[0].max(gaps[1] * ratio**5)

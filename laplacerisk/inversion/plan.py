@@ -35,6 +35,11 @@ class Plan:
         return 1 + max((axis.depth for axis in self.axes), default=0)
 
     @functools.cached_property
+    def is_linear(self) -> bool:
+        """Whether no array has the axes of two inversions."""
+        return all(sum(axis.kind is Inverse for axis in step.axes) < 2 for step in self.program.steps)
+
+    @functools.cached_property
     def inversions(self) -> tuple[Axis, ...]:
         return tuple(axis for axis in self.axes if axis.kind is Inverse)
 
@@ -44,8 +49,9 @@ def outermost(axes: frozenset[Axis]) -> Axis:
 
 
 class _Planner(Compiler):
-    def __init__(self, inputs: tuple[sympy.Symbol, ...]) -> None:
+    def __init__(self, inputs: tuple[sympy.Symbol, ...], multipole: bool) -> None:
         super().__init__(inputs)
+        self.multipole = multipole
         self.bound: dict[Axis, tuple[sympy.Symbol, sympy.Expr, sympy.Expr]] = {}
         self.names: dict[int, sympy.Symbol] = {}
         self.shortened: dict[sympy.Symbol, sympy.Symbol] = {}
@@ -113,16 +119,30 @@ class _Planner(Compiler):
         if not bound:
             return sympy.S.Zero  # A constant inverts to a point mass at zero, and has no derivative.
         for wide in bound:
-            if wide.is_Add and sum(each.kind is not SumOver for each in self.axes_of(wide)) > 2:
+            if wide.is_Add and sum(each.kind is not SumOver for each in self.axes_of(wide)) > 2 - self.multipole:
                 rest = sympy.Mul(*(factor for factor in bound if factor is not wide))
                 return free * sympy.Add(*(self._contract(rest * term, weight, axis) for term in wide.args))
+        if self.multipole and (fast := self._cauchy(bound, weight, axis)) is not None:
+            return free * fast
         terms = self.compile(weight * sympy.Mul(*bound))
         number, remaining = list(self.bound).index(axis), self.axes[terms] - {axis}
         total = self.append(Step("total", (terms,), (number, bool(remaining)), remaining))
-        if axis.depth == 1 and axis.kind is Inverse:
+        if axis.depth == 1 and axis.kind is Inverse and not self.multipole:
             shorter = self.append(Step("shorter", (total, terms), (number,), remaining))
             self.shortened[self.name(total)] = self.name(shorter)
         return free * self.name(total)
+
+    def _cauchy(self, factors: list[sympy.Expr], weight: sympy.Expr, axis: Axis) -> sympy.Expr | None:
+        """The sum, if another axis enters it only through one factor 1/(source − target)."""
+        wide, own = sympy.sift(factors, lambda factor: len(self.axes_of(factor)) > 1, binary=True)
+        if len(wide) != 1 or not (wide[0].is_Pow and wide[0].exp == -1 and wide[0].base.is_Add):
+            return None
+        here, there = sympy.sift(wide[0].base.args, lambda term: axis in self.axes_of(term), binary=True)
+        source, target = sympy.Add(*here), -sympy.Add(*there)
+        if len(self.axes_of(source)) > 1 or len(self.axes_of(target)) > 1:
+            return None
+        operands = tuple(map(self.compile, (weight * sympy.Mul(*own), source, target)))
+        return self.name(self.append(Step("cauchy", operands, (list(self.bound).index(axis),), self.axes_of(target))))
 
 
 def _with_one_exponential(product: sympy.Mul) -> sympy.Expr:
@@ -131,9 +151,12 @@ def _with_one_exponential(product: sympy.Mul) -> sympy.Expr:
 
 
 @functools.lru_cache(maxsize=256)
-def plan(formula: sympy.Expr) -> Plan:
-    """Compile a formula. Its free symbols, in order of name, are the program's inputs."""
-    planner = _Planner(tuple(sorted(formula.free_symbols, key=str)))
+def plan(formula: sympy.Expr, multipole: bool = False) -> Plan:
+    """Compile a formula. Its free symbols, in order of name, are the program's inputs.
+
+    With `multipole` it is for plain doubles at one point, and inner sums are Cauchy sums where they can be.
+    """
+    planner = _Planner(tuple(sorted(formula.free_symbols, key=str)), multipole)
     # The factors that undo the shifts are merged, since each alone may overflow.
     value = planner.lower(formula, 1).replace(lambda part: part.is_Mul, _with_one_exponential)
     outputs = [value, value.xreplace(planner.shortened)] if planner.shortened else [value]

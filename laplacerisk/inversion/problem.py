@@ -130,15 +130,12 @@ def seconds_an_operation(bits: int) -> float:
 class Inversion:
     """A formula at many points."""
 
-    def __init__(self, formula: sympy.Expr, arguments: Mapping[sympy.Symbol, Numbers], scope: Scope) -> None:
-        self.formula, self.plan, self.scope = formula, plan(formula), scope
+    def __init__(
+        self, formula: sympy.Expr, arguments: Mapping[sympy.Symbol, Numbers], scope: Scope, *, multipole: bool = False
+    ) -> None:
+        self.formula, self.plan, self.scope = formula, plan(formula, multipole), scope
         self.arguments = {**scope.constants, **arguments}
         self.inputs = [self.arguments[symbol] for symbol in self.plan.program.inputs]
-
-    def moved(self, symbol: sympy.Symbol, factor: float) -> "Inversion":
-        """The same problem, with one argument multiplied."""
-        moved = self.arguments[symbol] * Numbers.of_floats(np.array([factor]))
-        return Inversion(self.formula, {**self.arguments, symbol: moved}, self.scope)
 
     def suits_doubles(self, indices: np.ndarray) -> np.ndarray:
         suited = np.full(len(indices), self.scope.moderate)
@@ -161,7 +158,7 @@ class Inversion:
                     frequency := self.scope.frequency(axis.variable, points | {axis.variable: own}, digits)
                 ) is not None:
                     heads = np.zeros((len(self.plan.axes), len(indices)), dtype=int) if heads is None else heads
-                    terms = np.minimum(frequency * own / math.pi, 1e9)
+                    terms = np.clip(frequency * own / math.pi, 1, 1e9)
                     heads[number] = np.where(terms > 2, np.ceil(1.2 ** np.ceil(np.log(terms) / math.log(1.2))), 0)
         return heads
 

@@ -1,59 +1,60 @@
-"""Inverting a function with kinks, one point at a time, with a cutoff for each axis that rises as that axis needs."""
+"""Inverting a function with kinks or sharp features, one point at a time, with a cutoff for each axis."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import sympy
-from flint import acb, arb
+from flint import arb
 
-from ..arithmetic.balls import balls, bits_for, log10, precision
-from ..arithmetic.doubles import DOUBLES, TRACKED
-from ..arithmetic.refine import SECONDS_A_CALL, SECONDS_A_VALUE
-from ..arithmetic.results import HALF, Results
-from .filtered import Filtered
+from ..arithmetic.balls import log10, precision
+from ..arithmetic.numbers import Numbers
+from ..arithmetic.refine import CALL_TOO_LONG, SECONDS_A_CALL, SECONDS_A_VALUE, SHARP_DIGITS
+from ..arithmetic.results import FLOAT_DIGITS, HALF, Goal, Results
+from .filtered_sums import FilteredSums, Shares, Tuning, least_cutoff
 from .ladder import rungs, settle
-from .operators import Derivative
-from .plan import Axis
-from .problem import Inversion, circle, loss
-from .sums import Rules
+from .problem import Inversion
 
 ROUGH_DIGITS = 6
-"""The digits that are worked for at length even when only a float is asked for."""
+"""With kinks, the digits that are worked for at length even when only a float is asked for."""
 
-_THRIFTY_SECONDS = 12, 0.6
-"""The work spent on those digits of a float, and on the rest."""
-
-_LN10 = math.log(10)
 _MOST_ROUNDS = 30
+_LONGEST_PERIOD = 7.0
 
-Resolution = Sequence[tuple[sympy.Symbol, float, float]]
-"""For each inversion: its variable, its point, and its cutoff as an angular frequency."""
+_KINKED = (
+    "the claim law has atoms or corners, which put kinks in the answer, and more digits would take too much work. "
+    "Ask for fewer digits"
+)
+_SHARP = (
+    "the answer ripples or changes sharply here, as with nearly constant claims or a nearly certain path, and more "
+    "digits would take too much work. Ask for fewer digits"
+)
+_AT_A_JUMP = (
+    "the law of the time in the red jumps at this point or very near it, because the claims have atoms. "
+    "Move the point a little"
+)
 
 
-class Terrain(Protocol):
-    """What is known beforehand of the kinks near one point, which the sums alone could not show."""
+class Terrain:
+    """What is known beforehand near one point, which the sums alone could not show. This one is for no kinks.
 
-    def is_clear(self, resolution: Resolution) -> bool:
-        """Whether each kink is either exactly on the point, or far enough for these cutoffs to tell it apart."""
+    An axis is named by the symbol of its point, and a cutoff is an angular frequency.
+    """
 
-    def ripple(self, variable: sympy.Symbol, point: float, cutoff: float) -> float:
+    kinked = False
+
+    def clearing(self, axis: sympy.Symbol) -> float | None:
+        """If the point lies exactly on a kink, the cutoff that tells all other kinks apart from it."""
+        return None
+
+    def ripple(self, axis: sympy.Symbol, cutoff: float) -> float:
         """A ripple beyond the cutoff is at most this length times the function's slope."""
+        return 0.0
 
-    def jump(self, resolution: Resolution, value: float) -> float:
+    def jump(self, axis: sympy.Symbol, cutoff: float, value: float) -> float:
         """The error from a jump so close to the point that the sums give its middle."""
-
-
-class _Effort(NamedTuple):
-    aim: int
-    """The digits wanted of the value."""
-    digits: float
-    """Those that the sums aim at, relative to the function's overall size."""
-    cutoffs: tuple[float, ...]
-    """Times the point."""
-    guard: int | None
-    """Further digits of precision in balls; None for doubles."""
+        return 0.0
 
 
 class _Findings(NamedTuple):
@@ -64,24 +65,32 @@ class _Findings(NamedTuple):
     aliasing: float
     truncation: float
     unseen: list[float]
-    """For each axis."""
+    """For each axis, from ripples and jumps that its cutoff misses."""
+    moves: list[float]
+    """For each axis, as its cutoff alone is lowered."""
+
+
+def _stages(goal: Goal, kinked: bool) -> list[tuple[int, float]]:
+    """The digits to aim at in turn, each with the seconds of work allowed for it."""
+    if not kinked:
+        return [(min(goal.digits, SHARP_DIGITS), SECONDS_A_VALUE if goal.floats or not goal.thrifty else 6)]
+    if goal.thrifty:
+        stages = [(ROUGH_DIGITS, 15) if goal.floats else (ROUGH_DIGITS + 1, 5), (goal.digits, 0.6)]
+        return [(min(aim, goal.digits), seconds) for aim, seconds in stages[: 1 + (stages[0][0] < goal.digits)]]
+    return [(aim, 6) for aim in (ROUGH_DIGITS, FLOAT_DIGITS) if aim < goal.digits] + [(goal.digits, SECONDS_A_VALUE)]
 
 
 def resolve(problem: Inversion, terrain: Callable[[int], Terrain], indices: np.ndarray, results: Results) -> None:
     """Work on each element until it meets the goal of `results`, or a limit is reached."""
-    goal, spent = results.goal, 0.0
-    aims = sorted({min(goal.digits, ROUGH_DIGITS), goal.digits})
-    allowances = _THRIFTY_SECONDS if goal.thrifty else (1, SECONDS_A_VALUE)[-len(aims) :]
+    spent = 0.0
     for position, index in enumerate(indices.tolist()):
         if position > 2 and spent / position * len(indices) > SECONDS_A_CALL:
-            results.obstacle = (
-                f"the call would take more work than the limit of about {SECONDS_A_CALL} s. Ask for fewer points"
-            )
+            results.obstacle = CALL_TOO_LONG
             return
         point = _Point(problem, terrain(index), index, results)
         with np.errstate(all="ignore"):
-            for aim, seconds in zip(aims, allowances, strict=False):
-                if not results.met[index] and not point.pursue(aim, seconds) and goal.thrifty:
+            for aim, seconds in _stages(results.goal, point.terrain.kinked):
+                if results.met[index] or (not point.pursue(aim, seconds) and results.goal.thrifty):
                     break
         spent += point.spent
         if not results.met[index]:
@@ -90,174 +99,128 @@ def resolve(problem: Inversion, terrain: Callable[[int], Terrain], indices: np.n
 
 class _Point:
     def __init__(self, problem: Inversion, terrain: Terrain, index: int, results: Results) -> None:
-        self.problem, self.terrain, self.index, self.results = problem, terrain, index, results
-        self.indices, self.axes = np.array([index]), problem.plan.inversions
-        self.points = [float(problem.arguments[axis.settings[0]].take(self.indices).approx[0]) for axis in self.axes]
-        self.nesting = len({axis.depth for axis in problem.plan.axes})
-        self.cutoffs, self.surplus = (0.0,) * len(self.axes), 0.0
-        self.spent, self.slopes = 0.0, dict[int, float]()
-        self.obstacle = ""
+        self.sums, self.terrain, self.index, self.results = FilteredSums(problem, index), terrain, index, results
+        self.symbols = [axis.settings[0] for axis in problem.plan.inversions]
+        self.points = [float(problem.arguments[each].take(self.sums.indices).approx[0]) for each in self.symbols]
+        needs = [terrain.clearing(each) for each in self.symbols]
+        self.clearing = (
+            None if None in needs else [(need or 0) * at for need, at in zip(needs, self.points, strict=True)]
+        )
+        self.cutoffs, self.surplus = (0.0,) * len(self.symbols), 0.0
+        self.spent, self.slopes, self.obstacle = 0.0, dict[int, arb](), ""
 
     def pursue(self, aim: int, seconds: float) -> bool:
         """Whether these digits were reached within this much more work."""
-        in_doubles = aim <= 11 and self.problem.suits_doubles(self.indices)[0]
-        effort, limit = (
-            _Effort(aim, aim + 2.5 + self.surplus, self.cutoffs, None if in_doubles else 2),
-            self.spent + seconds,
-        )
-        effort, before = self._started(effort), math.inf
-        self.obstacle = (
-            "the claim law has atoms or corners, which put kinks in the answer, and more digits would take too much "
-            f"work. Ask for fewer, such as digits={ROUGH_DIGITS}"
-        )
+        goal, limit, before = self.results.goal, self.spent + seconds, math.inf
+        in_doubles = aim <= SHARP_DIGITS and self.sums.problem.suits_doubles(self.sums.indices)[0]
+        tuning = self._started(Tuning(aim, aim + 2.5 + self.surplus, 1.3, self.cutoffs, None if in_doubles else 2))
+        patient = aim <= (SHARP_DIGITS if seconds == SECONDS_A_VALUE else ROUGH_DIGITS + 1)
+        self.obstacle = _KINKED if self.terrain.kinked else _SHARP
         for _ in range(_MOST_ROUNDS):
-            if (cost := self._seconds(effort)) > limit - self.spent:
+            if (cost := self._seconds(tuning)) > limit - self.spent:
                 return False
             self.spent += cost
-            found = self._attempt(effort)
+            found = self._attempt(tuning)
             error = max(found.rounding, found.aliasing, found.truncation, *found.unseen)
-            wanted = max(found.size - aim, self.results.goal.negligible) - HALF - 0.4
-            self.cutoffs, self.surplus = effort.cutoffs, effort.digits - aim - 2.5
-            if self.results.met[self.index] or (error <= wanted and aim < self.results.goal.digits):
+            wanted = (goal.negligible if found.size < goal.negligible else found.size - aim) - HALF - 0.4
+            self.cutoffs, self.surplus = tuning.cutoffs, tuning.digits - aim - 2.5
+            if self.results.met[self.index] or (error <= wanted and aim < goal.digits):
                 return True
-            missing = min(error - wanted, aim + 2 + self.surplus)
-            if found.rounding >= error:
-                effort = effort._replace(guard=2 if effort.guard is None else effort.guard + math.ceil(missing) + 4)
-            elif found.aliasing >= error or (
-                before - error < 0.1 and error < found.size - 3 and error == found.truncation
+            missing = math.ceil(min(error - wanted, aim + 2 + self.surplus))
+            # Noise from rounding would pass for slow convergence.
+            if (
+                found.rounding > max(error - 1, wanted - 0.5)
+                and tuning.guard is None
+                and tuning.period < _LONGEST_PERIOD
             ):
-                effort, before = (
-                    self._started(effort._replace(digits=effort.digits + math.ceil(missing) + 0.5)),
-                    math.inf,
-                )
-            else:
-                hopeless = aim > ROUGH_DIGITS and missing > self._doublings(cost, limit) * max(
-                    3 * (before - error), 1.5
-                )
-                following = self._raised(effort, found, wanted, limit)
-                if hopeless or following is None:
+                tuning = tuning._replace(period=min(1.7 * tuning.period, _LONGEST_PERIOD))
+            elif found.rounding >= error:
+                if not self.terrain.kinked:
                     return False
-                effort, before = following, error
+                tuning = tuning._replace(period=1.3, guard=2 if tuning.guard is None else tuning.guard + missing + 4)
+            elif found.aliasing >= error:
+                tuning = self._started(tuning._replace(digits=tuning.digits + missing + 0.5))
+            else:
+                doublings = max(math.log2(max(limit - self.spent, 1e-9) / cost), 1) / self.sums.growth(tuning)
+                hopeless = not patient and error - wanted > doublings * max(3 * (before - error), 1.5)
+                if hopeless or (following := self._raised(tuning, found, wanted, limit)) is None:
+                    return False
+                tuning, before = following, error
         return False
 
-    def _doublings(self, cost: float, limit: float) -> float:
-        return max(math.log2(max(limit - self.spent, 1e-9) / cost), 1) / min(len(self.axes), 2)
+    def _started(self, tuning: Tuning) -> Tuning:
+        """With cutoffs that reach the known ripples, and in doubles a period long enough to keep the rounding low."""
+        problem = self.sums.problem
+        heads = problem.heads(self.sums.indices, tuning.digits)
+        ripples = [
+            0 if heads is None else 7 * heads[problem.plan.axes.index(axis), 0] for axis in problem.plan.inversions
+        ]
+        cutoffs = tuple(
+            _rounded(max(least_cutoff(tuning), *pair)) for pair in zip(ripples, tuning.cutoffs, strict=True)
+        )
+        period = (
+            (problem.plan.dimensions - 1) * tuning.digits / (2 * max(15.5 - tuning.digits, 2)) * (tuning.guard is None)
+        )
+        return tuning._replace(cutoffs=cutoffs, period=min(max(period, tuning.period), _LONGEST_PERIOD))
 
-    def _started(self, effort: _Effort) -> _Effort:
-        """With cutoffs that tell the point from the function's start at zero, and reach the known ripples."""
-        heads = self.problem.heads(self.indices, effort.digits)
-        numbers = [self.problem.plan.axes.index(axis) for axis in self.axes]
-        least = [max(28 * effort.digits, 0 if heads is None else 9 * heads[number, 0]) for number in numbers]
-        return effort._replace(cutoffs=tuple(_rounded(max(pair)) for pair in zip(least, effort.cutoffs, strict=True)))
-
-    def _raised(self, effort: _Effort, found: _Findings, wanted: float, limit: float) -> _Effort | None:
+    def _raised(self, tuning: Tuning, found: _Findings, wanted: float, limit: float) -> Tuning | None:
         """Higher cutoffs on the axes that matter, as far as the work allows."""
-        needs = found.unseen
-        if found.truncation > wanted:
-            needs = [max(pair) for pair in zip(needs, self._sensitivities(effort, found), strict=True)]
+        needs = list(map(max, found.unseen, found.moves)) if found.truncation > wanted else found.unseen
         needy = [need >= min(max(needs), max(found.truncation, *found.unseen)) - 1 for need in needs]
         neediest = [need == max(needs) for need in needs]
-        for factor, chosen in ((2, needy), (2, neediest), (1.41, needy), (1.41, neediest)):
-            cutoffs = (_rounded(cutoff * factor**raised) for cutoff, raised in zip(effort.cutoffs, chosen, strict=True))
-            if self._seconds(following := effort._replace(cutoffs=tuple(cutoffs))) <= limit - self.spent:
+        choices = [(2, needy), (2, neediest), (1.41, needy), (1.41, neediest)]
+        if self.clearing:
+            pairs = zip(needy, tuning.cutoffs, self.clearing, strict=True)
+            choices.insert(0, (2, [raised or cutoff < clearing < 64 * cutoff for raised, cutoff, clearing in pairs]))
+        for factor, chosen in choices:
+            cutoffs = (_rounded(cutoff * factor**raised) for cutoff, raised in zip(tuning.cutoffs, chosen, strict=True))
+            if self._seconds(following := tuning._replace(cutoffs=tuple(cutoffs))) <= limit - self.spent:
                 return following
         return None
 
-    def _sensitivities(self, effort: _Effort, found: _Findings) -> list[float]:
-        """By how much the value moves as each cutoff alone is lowered."""
-        if len(self.axes) == 1:
-            return [found.truncation]
-        share, moves = 0.5, []
-        with precision(self._bits(effort)):
-            value = self._sum(self.problem, effort, self._rules(effort, share))
-            for axis in self.axes:
-                lowered = (
-                    self._sum(self.problem, effort, self._rules(effort, share, {axis: each})) for each in (0.8, 0.6)
-                )
-                moves.append(max(log10(each.mid() - value.mid()) for each in lowered))
-        return moves
+    def _rows(self, tuning: Tuning) -> list[Shares]:
+        """The rungs of the ladder, and then the lowest but one with each axis alone lowered further."""
+        shares, places = rungs(tuning.aim), range(len(self.symbols))
+        lowered = [tuple(shares[-2] * (0.7 if each == place else 1) for each in places) for place in places]
+        return [*map(self.sums.evenly, shares), *(lowered if len(lowered) > 1 else [])]
 
-    def _rules(
-        self, effort: _Effort, share: float, lowered: dict[Axis, float] | None = None, *, rival: bool = False
-    ) -> Rules:
-        """The rival has shorter periods and the same windows, so it differs by its aliasing alone."""
-        period = 1.3
-        if effort.guard is None:  # A longer period loses less to rounding.
-            period = min(max(self.nesting * effort.digits / (2 * max(16 - effort.digits, 2)), period), 6)
-        rules: list = []
-        for axis in self.problem.plan.axes:
-            if axis.kind is Derivative:
-                rules.append(circle(axis, effort.digits + 1 - rival, in_balls=effort.guard is not None))
-                continue
-            cutoff, length = effort.cutoffs[self.axes.index(axis)], period * (1.0131 + 0.0677 * (axis.depth - 1))
-            steepness = math.sqrt(effort.digits * _LN10 - min(max(math.log(cutoff / (28 * effort.digits)), 0), 4))
-            cutoff *= share * (lowered or {}).get(axis, 1)
-            rules.append(
-                Filtered(
-                    effort.digits * _LN10 / (2 * length), length * (1 - rival / effort.digits / 2), cutoff, steepness
-                )
-            )
-        return tuple(rules)
+    def _seconds(self, tuning: Tuning) -> float:
+        return 1.3 * self.sums.seconds(tuning, self._rows(tuning))
 
-    def _bits(self, effort: _Effort) -> int:
-        if effort.guard is None:
-            return 128
-        return bits_for(effort.digits + effort.guard + effort.aim / 2 + loss(self.problem.plan, self._rules(effort, 1)))
-
-    def _seconds(self, effort: _Effort) -> float:
-        bits = 53 if effort.guard is None else self._bits(effort)
-        return sum(self.problem.cost(self._rules(effort, share), bits)[0] + 1e-3 for share in (*rungs(effort.aim), 0.7))
-
-    def _sum(self, problem: Inversion, effort: _Effort, rules: Rules, *, tracked: bool = False) -> arb:
-        if effort.guard is not None:
-            return acb(problem.run(self.indices, rules, balls(self._bits(effort)))[0][0]).real
-        if not tracked:
-            return arb(float(problem.run(self.indices, rules, DOUBLES)[0][0]))
-        value = problem.run(self.indices, rules, TRACKED)[0]
-        trusted = 1e-250 < abs(value.value[0]) + TRACKED.errors(value)[0] < 1e300
-        return arb(float(value.value[0]), 2 * float(TRACKED.errors(value)[0])) if trusted else arb("nan")
-
-    def _slope(self, place: int, effort: _Effort, value: arb) -> float:
-        """Relative to the value."""
-        if place not in self.slopes:
-            rules, symbol = self._rules(effort, rungs(effort.aim)[-1]), self.axes[place].settings[0]
-            moved = (self._sum(self.problem.moved(symbol, factor), effort, rules) for factor in (0.98, 1.02))
-            self.slopes[place] = max(float(abs(each / value - 1)) for each in moved) / (0.02 * self.points[place])
-        return self.slopes[place]
-
-    def _attempt(self, effort: _Effort) -> _Findings:
-        shares = rungs(effort.aim)
-        resolution = [
-            (axis.variable, point, cutoff / point)
-            for axis, point, cutoff in zip(self.axes, self.points, effort.cutoffs, strict=True)
-        ]
-        with precision(self._bits(effort)):
-            sums = [
-                self._sum(self.problem, effort, self._rules(effort, share), tracked=share == shares[-1])
-                for share in shares
-            ]
-            rival = self._sum(self.problem, effort, self._rules(effort, shares[-1], rival=True))
-            if not all(each.is_finite() for each in (*sums, rival)):
-                return _Findings(0, math.inf, 0, 0, [])
-            value, truncation = settle(
-                [each.mid() for each in sums], shares, extrapolate=self.terrain.is_clear(resolution)
-            )
-            rounding = max(each.rad() for each in sums)
-            aliasing = abs(rival.mid() - sums[-1].mid()).mid()
-            unseen = []
-            for place, (variable, point, cutoff) in enumerate(resolution):
-                length = self.terrain.ripple(variable, point, cutoff)
-                unseen.append(abs(value) * length * self._slope(place, effort, sums[-1].mid()) if length else arb(0))
-            if (jump := self.terrain.jump(resolution, abs(float(value)))) > 0:
-                unseen = [each + jump for each in unseen]
-                if jump > truncation + rounding:
-                    self.obstacle = (
-                        "the law of the time in the red jumps at this point or very near it, because the claims have "
-                        "atoms. Move the point a little"
-                    )
-            error = rounding + aliasing + truncation + max(unseen) + abs(value) * arb(10) ** -(effort.aim + 2)
+    def _attempt(self, tuning: Tuning) -> _Findings:
+        shares = rungs(tuning.aim)
+        with precision(max(self.sums.bits(tuning), 128)):
+            sums = self.sums(tuning, self._rows(tuning))
+            if all(each.is_finite() for each in sums):
+                sums += self.sums(tuning, [self.sums.evenly(shares[-1])], rival=True)
+            if not all(each.is_finite() for each in sums):
+                return _Findings(0, math.inf, 0, 0, [], [])
+            rounding = self.sums.rounding(tuning) if tuning.guard is None else max(each.rad() for each in sums)
+            *middles, rival = (each.mid() for each in sums)
+            ladder, lowered = middles[: len(shares)], middles[len(shares) :]
+            clear = self.clearing is not None and all(map(float.__ge__, tuning.cutoffs, map(float, self.clearing)))
+            value, truncation = settle(ladder, shares, extrapolate=clear)
+            aliasing = abs(rival - ladder[-1])
+            unseen = [self._unseen(place, tuning, abs(value), ladder[-1]) for place in range(len(self.symbols))]
+            error = rounding + aliasing + truncation + max(unseen) + abs(value) * arb(10) ** -(tuning.aim + 2)
             self.results.put_ball(self.index, value.mid() + arb(0, error.upper()), "filtered")
-            return _Findings(*map(log10, (value, rounding, aliasing, truncation)), [log10(each) for each in unseen])
+            moves = [log10(each - ladder[-2]) for each in lowered] or [log10(truncation)]
+            sizes = [log10(each) for each in (value, rounding, aliasing, truncation)]
+            return _Findings._make([*sizes, list(map(log10, unseen)), moves])
+
+    def _unseen(self, place: int, tuning: Tuning, size: arb, lowest: arb) -> arb:
+        symbol, cutoff = self.symbols[place], tuning.cutoffs[place] / self.points[place]
+        jump, length = self.terrain.jump(symbol, cutoff, float(size)), self.terrain.ripple(symbol, cutoff)
+        if jump > 1e-3 * size:
+            self.obstacle = _AT_A_JUMP
+        if length < 1e-100:
+            return arb(jump)
+        if place not in self.slopes:
+            rows, given = [self.sums.evenly(rungs(tuning.aim)[-1])], self.sums.problem.arguments[symbol]
+            points = (given * Numbers.of_floats(np.array([factor])) for factor in (0.98, 1.02))
+            changes = (abs(self.sums(tuning, rows, moved={symbol: each})[0] / lowest - 1).mid() for each in points)
+            self.slopes[place] = max(changes) / (0.02 * self.points[place])
+        return (size * length * self.slopes[place] + jump).mid()
 
 
 def _rounded(cutoff: float) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arithmetic.base import Arithmetic, Array, Operations
 from ..arithmetic.function import PRICES
+from .cauchy import cauchy_sums
 from .operators import SumOver
 from .plan import Axis, Plan, outermost
 from .rules import Rule
@@ -28,7 +29,9 @@ class _Sums:
     def _along(self, values: Array, number: int) -> Array:
         shape = [1] * self.plan.dimensions
         shape[self.plan.axes[number].depth] = -1
-        return self.arithmetic.rearrange(values, lambda part: part.reshape(shape))
+        # Weights with several rows give several sums, in the place of several points.
+        shape[0] = values.shape[0] if len(values.shape) > 1 else 1
+        return self.arithmetic.reshape(values, tuple(shape))
 
     def nodes(self, number: int) -> Array:
         return self._along(self.tables[number].nodes, number)
@@ -50,6 +53,11 @@ class _Sums:
         axis, rule = self.plan.axes[number].depth, self.rules[number]
         return rule.total(self.arithmetic, terms, axis, whole=whole) if rule else self.arithmetic.total(terms, axis)
 
+    def cauchy(self, charges: np.ndarray, sources: np.ndarray, targets: np.ndarray, number: int) -> np.ndarray:
+        charges, sources = charges.reshape(len(charges), -1), sources.ravel()
+        whole = (np.concatenate([np.flip(each, -1).conj(), each], -1) for each in (charges, sources))
+        return cauchy_sums(*whole, targets.ravel()).reshape(-1, *targets.shape[1:])
+
     def shorter(self, total: Array, terms: Array, number: int) -> Array:
         """The total, moved by the modulus of what a shorter sum loses. A modulus does not vanish by chance."""
         doubt = self.tables[number].doubt
@@ -58,7 +66,7 @@ class _Sums:
         return total + self.arithmetic.modulus_of_sum(terms, self._along(doubt, number), self.plan.axes[number].depth)
 
 
-_NAMES = ("nodes", "weights", "spread", "total", "shorter")
+_NAMES = ("nodes", "weights", "spread", "total", "cauchy", "shorter")
 
 
 def evaluate(
@@ -87,7 +95,7 @@ class Work(NamedTuple):
 @functools.lru_cache(maxsize=1024)
 def work(plan: Plan, rules: Rules, vector: int, prices: tuple[tuple[str, float], ...]) -> Work:
     """Count a plan's work, given the length of its plain sums and the prices of the caller's functions."""
-    each: Mapping[str, float] = {**PRICES, "nodes": 0, "weights": 0, **dict(prices)}
+    each: Mapping[str, float] = {**PRICES, "nodes": 0, "weights": 0, "cauchy": 700, **dict(prices)}
     lengths = {axis: rule.size if rule else vector for axis, rule in zip(plan.axes, rules, strict=True)}
 
     def size(axes: frozenset[Axis]) -> int:
@@ -102,6 +110,8 @@ def work(plan: Plan, rules: Rules, vector: int, prices: tuple[tuple[str, float],
             assert isinstance(number, int)
             totals[number] += count * (2 if step.axes else 1)
             count = size(step.axes | {plan.axes[number]})
+        if step.operation == "cauchy":
+            count += 2 * size(plan.program.steps[step.operands[1] - len(plan.program.inputs)].axes)
         operations += count * each.get(step.operation, 1)
         largest = max(largest, count)
     return Work(operations, largest, tuple(totals[number] for number in range(len(rules))))

@@ -45,7 +45,8 @@ class Atlas:
 
     def price(self, bits: int) -> float:
         """Measured. Most of it at high precision is the making of squares, shared among their nodes."""
-        return 120 if bits == 53 else bits / 4 + bits**2 / 150
+        length = self.kernel.ends(bits * math.log(2), 1, 0)[1]
+        return 120 if bits == 53 else bits / 4 + bits**2 / 150 * max(length / 10, 1)
 
     def __call__(self, arithmetic: Arithmetic, z: Array) -> tuple[Array, Array]:
         rough = arithmetic.doubles(z).astype(complex).ravel()
@@ -127,7 +128,7 @@ def _series_in_doubles(kernel: Kernel, ray: Ray, centre: complex, radius: float)
     if kernel.is_density:
         series = -series
         series[0] += not is_near_zero(kernel, centre)
-    slack[0] += scale * bool(centre)
+    slack[:2] += scale * bool(centre)
     return np.array(
         [series, np.append(series[1:] * orders, 0) / radius, slack, np.append(slack[1:] * orders, 0) / radius]
     )

@@ -2,6 +2,7 @@
 
 import functools
 
+import numpy as np
 import sympy
 from flint import acb, arb
 
@@ -78,6 +79,10 @@ class FromTransform(ClaimLaw):
             values = self._written.values([acb(2) ** power for power in powers])
             half = 1 - to_ball(self._mass) / 2
             return 2.0 ** -next((power for power, each in zip(powers, values, strict=True) if each.real < half), 0)
+
+    def _harmonics(self) -> np.ndarray:
+        # Sums that reach the first few see the later ones as kinks.
+        return super()._harmonics()[: 3 if self._kinks else None]
 
     @functools.cached_property
     def _kinks(self) -> Kinks | None:

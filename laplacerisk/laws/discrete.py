@@ -68,6 +68,11 @@ class _Atomic(ClaimLaw):
         sizes, masses = zip(*self._atoms, strict=True)
         return Kinks(Numbers.of(sizes), Numbers.of(masses), only_atoms=True)
 
+    @property
+    def _largest(self) -> sympy.Expr:
+        sizes = self._kinks.sizes
+        return max(map(sizes.exact, np.flatnonzero(sizes.approx == sizes.approx.max()).tolist()))
+
     def _harmonics(self) -> np.ndarray:
         return harmonics.NONE
 

@@ -168,6 +168,10 @@ class Uniform(ClaimLaw):
         return sympy.Max(0, sympy.Min(1, (self.high - y) / (self.high - self.low)))
 
     @property
+    def _largest(self) -> sympy.Expr:
+        return self.high
+
+    @property
     def _kinks(self) -> Kinks:
         return Kinks(edges=tuple(edge for edge in (self.low, self.high) if edge != 0))
 

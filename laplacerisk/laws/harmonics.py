@@ -32,26 +32,30 @@ def by_scanning(transform: Callable[[np.ndarray], np.ndarray], mean: float) -> n
     peaks = grid[1:-1][(height[1:-1] > np.maximum(height[:-2], height[2:])) & (height[1:-1] > _FAINT)]
     if not len(peaks):
         return NONE
-    spacing = 2 * math.pi / peaks[0]
     if len(peaks) > 30:  # The grid is too coarse for the later peaks, which lie near multiples of the first.
         peaks = np.concatenate([peaks[:30], peaks[0] * np.geomspace(31, _MOST, 300).round()])
-    return _table(peaks, abs(transform(1j * peaks)), spacing)
+    return _table(transform, peaks, 1e-4 * peaks[0])
 
 
 def at_multiples(transform: Callable[[np.ndarray], np.ndarray], mean: float) -> np.ndarray:
     """For a law with one peak, whose transform is too costly to scan."""
     multiples, rows = np.unique(np.geomspace(1, _MOST, 120).round()), [NONE]
-    for part in np.array_split(2 * math.pi * multiples / mean, 12):
-        height = abs(transform(1j * part))
-        rows.append(_table(part[height > _FAINT], height[height > _FAINT], mean))
-        if not height[-1] > _FAINT:
+    for part in np.array_split(2 * math.pi * multiples / mean, 18):
+        rows.append(_table(transform, part, 1e-3 / mean))
+        if len(rows[-1]) < len(part):
             break
     return np.concatenate(rows)
 
 
-def _table(frequencies: np.ndarray, heights: np.ndarray, spacing: float) -> np.ndarray:
-    """Each claim damps a harmonic by the modulus of the transform.
+def _table(transform: Callable[[np.ndarray], np.ndarray], frequencies: np.ndarray, step: float) -> np.ndarray:
+    """The rate at which the transform turns is the size of the claims that it comes from.
 
-    For a wide law that overstates the fading, by up to a factor of two where the exact value is known.
+    Each such claim damps the harmonic by the transform's modulus. For a wide law that overstates the fading,
+    by up to a factor of two where the exact value is known. One that fades faster than it turns is no ripple.
     """
-    return np.column_stack([frequencies, -np.log(heights) / (2 * spacing), np.full(len(frequencies), spacing)])
+    with np.errstate(all="ignore"):
+        value, nearby = np.split(transform(1j * np.append(frequencies, frequencies + step)), 2)
+        size = abs(np.angle(nearby / value)) / step
+        fading = np.maximum(-np.log(abs(value)) / size, 0)
+        alive = (abs(value) > _FAINT) & (fading < 1.5 * frequencies)
+        return np.column_stack([frequencies, fading / np.minimum(1.05 + 5 * fading / frequencies, 2), size])[alive]

@@ -17,7 +17,8 @@ _FINEST = 1e-9
 
 _BINS = 2**18
 _RUNG = 1.25
-_MOST_SUMS = 400_000
+_MOST_SUMS = 200
+_MOST_CLAIMS = 200
 
 NOTHING = Numbers.of([])
 
@@ -93,18 +94,33 @@ class Kinks:
         return np.append(step * np.array(peaks), lattice), np.append(heights, np.full(len(lattice), total))
 
     def heaviest_sum(self, low: float, high: float) -> float:
-        """A bound on the chance that a given number of claims sums to a given point between low and high."""
+        """About the most that a given number of claims can have of summing to one point between low and high.
+
+        The likeliest sums are listed. The others count as three of the likeliest left out, or as a lattice's share.
+        """
         if not self.complete:
             return 1.0
-        sizes, masses = self.atoms
-        heaviest, sums, chances, work = 0.0, np.zeros(1), np.ones(1), 0
-        sizes, masses = sizes[sizes <= high], masses[sizes <= high]
-        while len(sums) and len(sizes):
-            if (work := work + len(sums) * len(sizes) + 200) > _MOST_SUMS:
-                return max(heaviest, min(chances.max(), masses.max()))
-            sums, chances = (sums[:, None] + sizes).ravel(), (chances[:, None] * masses).ravel()
-            _, firsts, labels = np.unique(np.rint(sums / high * 2.0**40), return_index=True, return_inverse=True)
-            sums, chances = sums[firsts], np.bincount(labels, chances)
-            sums, chances = sums[sums <= high], chances[sums <= high]
+        sizes, masses = (each[self.atoms[0] <= high] for each in self.atoms)
+        heaviest, left_out, sums, chances = 0.0, 0.0, sizes, masses
+        likeliest = np.argsort(-masses)[:_MOST_SUMS]
+        for _ in range(_MOST_CLAIMS):
             heaviest = max(heaviest, chances[sums >= low].max(initial=0))
-        return heaviest
+            if not chances.max(initial=0) > max(heaviest, left_out):
+                break
+            kept = np.argsort(-chances)[: _MOST_SUMS**2 // len(likeliest)]
+            left_out = max(left_out, _after(chances, kept) * masses.max(), _after(masses, likeliest) * chances.max())
+            sums, chances = (
+                (sums[kept, None] + sizes[likeliest]).ravel(),
+                np.outer(chances[kept], masses[likeliest]).ravel(),
+            )
+            _, firsts, labels = np.unique(np.rint(sums / high * 2.0**40), return_index=True, return_inverse=True)
+            inside = sums[firsts] <= high
+            sums, chances = sums[firsts][inside], np.bincount(labels, chances)[inside]
+        else:
+            left_out = chances.max(initial=0)
+        share = 2 * to_float(self.span) * masses.sum() ** 3 / (masses @ sizes) if left_out and self.span else 0
+        return min(max(heaviest, 3 * left_out + share), masses.max(initial=0))
+
+
+def _after(values: np.ndarray, kept: np.ndarray) -> float:
+    return np.delete(values, kept).max(initial=0)

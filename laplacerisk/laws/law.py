@@ -118,6 +118,11 @@ class ClaimLaw(Parametrised, ABC):
         return to_float(self.mean / self._mass)
 
     @property
+    def _largest(self) -> sympy.Expr:
+        """A bound on the claims."""
+        return sympy.oo
+
+    @property
     def _finest(self) -> float:
         """The order of size of the smallest claims that are not atoms."""
         return self._size
@@ -170,6 +175,10 @@ class _Blend(ClaimLaw):
     @property
     def _size(self) -> float:
         return sum(to_float(weight * law._mass) * law._size for law, weight in self._parts) / to_float(self._mass)
+
+    @property
+    def _largest(self) -> sympy.Expr:
+        return max(law._largest for law, _ in self._parts)
 
     @property
     def _finest(self) -> float:

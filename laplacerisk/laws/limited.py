@@ -114,6 +114,10 @@ class Limited(ClaimLaw):
         return Kinks(Numbers.of([self.limit]), Numbers(np.array([max(float(self._capped.at_limit(53)), 0)]), exact))
 
     @property
+    def _largest(self) -> sympy.Expr:
+        return self.limit
+
+    @property
     def _finest(self) -> float:
         return self.law._finest
 

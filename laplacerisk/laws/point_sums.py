@@ -52,7 +52,7 @@ class PointSum:
         self._load = 0
 
     def price(self, bits: int) -> float:
-        return min(8 * self._count, 600) if bits == 53 else 12 * self._count
+        return min(8 * self._count, 700) if bits == 53 else 12 * self._count
 
     def __call__(self, arithmetic: Arithmetic, z: Array) -> tuple[Array, Array]:
         rough = arithmetic.doubles(z).astype(complex).ravel()
@@ -93,12 +93,11 @@ class PointSum:
         middles = np.where(
             scaled < 4, 2 * np.floor(scaled / 2) + 1, 5 * 1.5 ** np.floor(np.log(scaled / 4) / np.log(1.5))
         )
-        spacings = 4.0 ** np.floor(np.log2(_TURN / np.maximum(abs(z), 1 / self._extent)) / 2)
-        keys, labels = np.unique(middles / self._extent + 1j * spacings, return_inverse=True)
-        for label, key in enumerate(keys.tolist()):
-            if strip := self._strip(key.real, key.imag):
-                chosen = labels == label
-                result[:, usable[chosen]] = _from_strip(strip, key.real, z[chosen])
+        for middle in np.unique(middles).tolist():
+            chosen = middles == middle
+            bound = max(abs(z[chosen]).max(), 1 / self._extent)
+            if strip := self._strip(middle / self._extent, 2.0 ** math.floor(math.log2(_TURN / bound))):
+                result[:, usable[chosen]] = _from_strip(strip, middle / self._extent, z[chosen])
         return result
 
     def _directly(self, z: np.ndarray) -> list[np.ndarray]:
@@ -118,7 +117,7 @@ class PointSum:
 
     def _grid(self, spacing: float, reach: float) -> np.ndarray:
         """C, from the index _STENCIL[0] on, such that the sum is (1 − u) Σ C_j u**j with u = exp(−z · spacing)."""
-        if isinstance(grid := self._kept.get((spacing, reach, 0)), np.ndarray):
+        if isinstance(grid := self._kept.get((spacing, reach)), np.ndarray):
             return grid
         y, weights = self._points(DOUBLES, _TURN / spacing, reach)
         near, before = y <= reach, -_STENCIL[0]
@@ -132,11 +131,11 @@ class PointSum:
             shares *= (weights[start : start + 20_000] / shares.sum(axis=1))[:, None]
             masses += np.bincount((whole.astype(int)[:, None] + _STENCIL + before).ravel(), shares.ravel(), len(masses))
         tails = np.cumsum(masses[:before:-1].astype(np.longdouble))[::-1].astype(float) + far
-        self._keep((spacing, reach, 0), grid := np.concatenate([-np.cumsum(masses[:before]), tails]))
+        self._keep((spacing, reach), grid := np.concatenate([-np.cumsum(masses[:before]), tails]))
         return grid
 
     def _strip(self, middle: float, spacing: float) -> _Strip | None:
-        if isinstance(strip := self._kept.get((middle, spacing)), _Strip):
+        if isinstance(strip := self._kept.get((middle,)), _Strip) and strip.spacing <= spacing:
             return strip
         reach = min(self._extent, 4.0 ** math.ceil(math.log2(1.4 * _DEPTH / middle) / 2) if middle > 0 else math.inf)
         half_width = max(1 / self._extent, middle / 5)
@@ -153,7 +152,7 @@ class PointSum:
         for order in range(_TERMS):
             series[order] = fft.rfft(np.bincount(folded, term, length))[:kept]
             term = term * y * (-step / (order + 1))
-        self._keep((middle, spacing), strip := _Strip(spacing, step, series, slack))
+        self._keep((middle,), strip := _Strip(spacing, step, series, slack))
         return strip
 
 

@@ -188,7 +188,7 @@ class Written:
             for power in range(-60, 61, 5):
                 step = arb(1.37) * arb(2) ** power
                 values = self.values([acb(step / 2**20, step * (2**20 + k)).mid() for k in range(13)])
-                if abs(values.dot(signs)) > 1e-52 * abs(values[0]):
+                if abs(values.dot(signs)) > 1e-52 * abs(values[0]).max(1):
                     return True
         return False
 

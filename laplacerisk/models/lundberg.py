@@ -67,6 +67,11 @@ class Lundberg:
         return variance / abs(slope) if slope else math.sqrt(variance)
 
     @functools.cached_property
+    def _grain(self) -> float:
+        """The distance in z over which κ may turn, however large z is."""
+        return 10 / self.size if self.parts.claims and self.parts.claims._kinks else math.inf
+
+    @functools.cached_property
     def profile(self) -> Profile:
         with precision(64):
             decay = float(self.model._decay().lower())
@@ -94,7 +99,7 @@ class Lundberg:
         if self.parts.swarming:
             z, value, steepness = self._graph
             place = np.log(abs(p))
-            return np.exp(np.interp(place, value, z) + 1j * np.angle(p) / np.interp(place, value, steepness))
+            return np.exp(np.interp(place, value, z) + 1j * np.angle(p) / np.interp(place, value, steepness).clip(1))
         slope, variance, intensity = self._rough
         return 2 * (p + intensity) / (slope + np.sqrt(slope * slope + 2 * variance * (p + intensity + 0j)))
 
@@ -109,10 +114,12 @@ class Lundberg:
         direct = flat.real >= floor
         roots = np.full(flat.shape, np.nan, dtype=complex)
         if direct.any():
-            roots[direct] = solve_right_of(self._pair, flat[direct], self._guess(flat[direct]), wall)
+            roots[direct] = solve_right_of(self._pair, flat[direct], self._guess(flat[direct]), wall, self._grain)
         if (lost := np.isnan(roots) & np.isfinite(flat)).any():
             distance = 4 * (abs(flat[lost]) + self._rough[2])
-            start = solve_right_of(self._pair, flat[lost] + distance, self._guess(flat[lost] + distance), 0)
+            start = solve_right_of(
+                self._pair, flat[lost] + distance, self._guess(flat[lost] + distance), 0, self._grain
+            )
             roots[lost] = follow(self._pair, flat[lost], distance, start)
             roots[direct & (roots.real <= wall)] = np.nan
         return roots.reshape(p.shape)

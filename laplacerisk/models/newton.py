@@ -16,8 +16,11 @@ _SETTLED = 1e-8
 """After a relative step this small, the next would be below the precision of doubles."""
 
 
-def solve_right_of(pair: Pair, target: np.ndarray, start: np.ndarray, wall: float) -> np.ndarray:
-    """A solution of f(z) = target with Re z > wall, for flat arrays. It is NaN where the iteration wandered."""
+def solve_right_of(pair: Pair, target: np.ndarray, start: np.ndarray, wall: float, grain: float) -> np.ndarray:
+    """A solution of f(z) = target with Re z > wall, for flat arrays. It is NaN where the iteration wandered.
+
+    f is nearly linear over a small share of |z|, or of `grain` if that is less.
+    """
     roots, active, z = np.full(target.shape, np.nan, dtype=complex), np.arange(len(target)), start.astype(complex)
     for turn in range(250):
         value, slope = pair(z)
@@ -27,7 +30,9 @@ def solve_right_of(pair: Pair, target: np.ndarray, start: np.ndarray, wall: floa
         if crossed.any():
             following.real[crossed] = (z.real[crossed] + wall) / 2
         # Where rounding keeps the steps from shrinking, a rough root is still a good seed for more precision.
-        moving = abs(step) > (_SETTLED if turn < 60 else 1e-3) * abs(following)
+        size = abs(following)
+        size = size if grain == np.inf else np.minimum(size, grain + 1e-6 * size)
+        moving = abs(step) > (_SETTLED if turn < 60 else 1e-3) * size
         z = following
         if not moving.all():
             roots[active[~moving]] = z[~moving]

@@ -42,8 +42,8 @@ def _density(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) ->
             sheet.fill(first | (last & (start != "above")), sympy.oo)
         if swarming and start == "zero":
             sheet.fill(first, sympy.oo)
-        if claims is None and not swarming:
-            sheet.fill(last, 0)
+        if not swarming and start == "above":  # A claim must be able to take the whole capital at the start.
+            sheet.fill(last & ((capital - Numbers.of([claims._largest if claims else sympy.S.Zero])).approx >= 0), 0)
         at_zero = partial(recipes.occupation_density_at_zero, start, finite)
         sheet.compute_tail(first, at_zero, {x: capital, **timed(finite, horizon)})
         if sheet.wants(last):

@@ -6,11 +6,13 @@ import numpy as np
 import sympy
 
 from ..arithmetic.numbers import Numbers
-from ..arithmetic.refine import SECONDS_A_VALUE, first_effort_in_balls, refine
+from ..arithmetic.refine import SECONDS_A_VALUE, SHARP_DIGITS, Effort, first_effort_in_balls, refine
 from ..arithmetic.results import Results
 from ..inversion.forced import force
+from ..inversion.plan import plan
 from ..inversion.problem import Inversion
-from ..inversion.rough import resolve
+from ..inversion.rough import Terrain, resolve
+from ..models.ripples import ripples
 from ..symbolic.notation import r, t, x
 from ..symbolic.recipes import Route, tie, unshifted
 from .discrete import DiscreteFormulas, Quantity
@@ -19,6 +21,9 @@ from .terrain import Jumps, PointTerrain, climb_atom
 
 Recipe = Callable[[Route], sympy.Expr]
 Arguments = Mapping[sympy.Symbol, Numbers]
+
+_LONG_SECONDS = {True: 0.1, False: 1.0}
+"""A first attempt that takes more is given to the filtered sums, and sooner if their work grows linearly."""
 
 _QUICK_SECONDS = 1.0
 """An exact formula that takes less is used without a try at inversion."""
@@ -63,7 +68,20 @@ class Task:
             costly = self.route == "polynomial" and t in self.arguments and results.goal.digits <= 12
             indices = refine(self._problem(self.route), indices, results, "in doubles" if costly else "until it breaks")
         if len(indices):
-            refine(self._problem("inversion"), indices, results)
+            self._smooth(self._problem("inversion"), indices, results)
+
+    def _smooth(self, problem: Inversion, indices: np.ndarray, results: Results) -> None:
+        """Nested sums that need very many terms are faster with a cutoff for each axis."""
+        goal = results.goal
+        if (goal.digits <= SHARP_DIGITS or goal.thrifty) and len(problem.plan.inversions) > 1:
+            long = np.zeros(len(results.met), dtype=bool)
+            for batch, seconds in problem.batches(indices, Effort(False, 13)) if ripples(self.scope.roots) else ():
+                long[batch] = seconds > _LONG_SECONDS[plan(problem.formula, True).is_linear]
+            left = refine(problem, indices[~long[indices]], results, "while smooth")
+            indices = np.concatenate([indices[long[indices]], left])
+            resolve(problem, lambda _: Terrain(), indices, results)
+            indices = indices[~results.met[indices]] if goal.floats or not goal.thrifty else left[:0]
+        refine(problem, indices, results)
 
     def _with_kinks(self, indices: np.ndarray, results: Results) -> None:
         if not (self.quantity and DiscreteFormulas.apply_to(self.scope)):
@@ -88,8 +106,8 @@ class Task:
         jumps: Jumps = "density" if self.density else "probability" if self.recipe("inversion").has(tie) else None
         ties: dict[int, sympy.Expr] = {}
         for index in indices.tolist() if jumps == "probability" else ():
-            point = (self.arguments[each].exact(index) for each in (x, r))
-            if (chance := climb_atom(self.scope, *point, digits=results.goal.digits)) is not None:
+            capital, time = (self.arguments[each].exact(index) for each in (x, r))
+            if (chance := climb_atom(self.scope, capital, time, results.goal.digits)) is not None:
                 ties[index] = chance
         further = {tie: Numbers.of([ties.get(each, sympy.S.Zero) for each in range(len(results.met))])} if ties else {}
 

@@ -4,6 +4,7 @@ Kinks lie where x, x + ct, x + cr and the like are sums of the law's points. The
 where x + cr is a sum of atoms: its density from any capital, and the distribution itself from a negative one.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Mapping
@@ -15,15 +16,17 @@ import sympy
 from ..arithmetic.balls import bits_for, precision, to_ball, to_rational
 from ..arithmetic.exact import to_float
 from ..arithmetic.numbers import Numbers
-from ..inversion.rough import Resolution
+from ..inversion.rough import Terrain
 from ..laws.claim_sums import MOST_ENTRIES, columns, table_size
-from ..symbolic.notation import r, t, x, z
+from ..symbolic.notation import r, t, x
 from .scope import ModelScope
 
 Jumps = Literal["probability", "density"] | None
 
 _APART = 20
 """A cutoff tells two kinks apart when their distance times it exceeds this."""
+
+_MANY_CLAIMS = 20_000
 
 _BLIND = 8
 """Below this product a jump looks like one on the point itself."""
@@ -33,9 +36,9 @@ _SEEN = 0.15
 
 
 def climb_atom(scope: ModelScope, capital: sympy.Expr, time: sympy.Expr, digits: int) -> sympy.Expr | None:
-    """The chance that a negative capital first reaches zero exactly this long after it first could, by Kendall's identity.
+    """The chance that a negative capital first reaches zero exactly this long after it first could.
 
-    It is None where that cannot be worked out.
+    It comes from Kendall's identity, and is None where that cannot be worked out.
     """
     kinks, (premium, _, intensity, _, swarming) = scope.kinks, scope.model._parts
     if not kinks or not kinks.complete or scope.diffusive or swarming or kinks.span is None:
@@ -55,8 +58,10 @@ def climb_atom(scope: ModelScope, capital: sympy.Expr, time: sympy.Expr, digits:
         return to_rational(chance * to_ball(capital / (capital - total)))
 
 
-class PointTerrain:
+class PointTerrain(Terrain):
     """`settled` says that the formula itself adds the half of a jump that lies exactly on the point."""
+
+    kinked = True
 
     def __init__(
         self, scope: ModelScope, arguments: Mapping[sympy.Symbol, Numbers], index: int, jumps: Jumps, settled: bool
@@ -71,37 +76,44 @@ class PointTerrain:
         self.variance, self.intensity = to_float(variance), to_float(intensity)
         self.activity = self.intensity * to_float(self.claims._mass)
 
-    def _in_capital(self, resolution: Resolution) -> list[tuple[sympy.Symbol, float]]:
-        return [(variable, cutoff if variable == z else cutoff / self.premium) for variable, _, cutoff in resolution]
+    def _unit(self, axis: sympy.Symbol) -> float:
+        """The capital that one unit of this axis is worth."""
+        return 1 if axis == x else self.premium
 
-    def is_clear(self, resolution: Resolution) -> bool:
-        span = self.kinks.span
-        if self.blurred or span is None or not self.kinks.complete:
-            return False
-        cutoffs = self._in_capital(resolution)
-        # An axis too coarse to see any one claim sees no kink either.
-        sharp = [cutoff for _, cutoff in cutoffs if cutoff * min(self.claims._size, to_float(span) * 1e9) > 1]
-        capital, horizon, delay = (self.values[x], self.slope * self.values[t], self.slope * self.values[r])
+    @functools.cached_property
+    def _distances(self) -> list[tuple[set[sympy.Symbol], float]]:
+        """For each family of kinks, the axes that cross it and the distance of its nearest member, in spans."""
+        lengths = {x: self.values[x], t: self.slope * self.values[t], r: self.slope * self.values[r]}
         distances = []
-        for sign, *shares in itertools.product((-1, 0, 1) if capital < 0 else (0, 1), (0, 1), (0, 1)):
-            place = (sign * capital + shares[0] * horizon + shares[1] * delay) / span
-            if place != 0:
-                distances.append(0.0 if place.is_Integer else abs(math.remainder(to_float(place), 1)) or 1e-300)
-        nearest = min([each for each in distances if each] + [1]) * to_float(span)
-        return 0 in distances and bool(sharp) and min(nearest, self.claims._finest) * min(sharp) > _APART
+        for signs in itertools.product((-1, 0, 1) if self.values[x] < 0 else (0, 1), (0, 1), (0, 1)):
+            terms = {axis: sign * length for sign, (axis, length) in zip(signs, lengths.items(), strict=True)}
+            if crossed := {axis for axis, term in terms.items() if term != 0 and lengths[axis] > 0}:
+                place = sympy.Add(*terms.values()) / self.kinks.span
+                distances.append((crossed, 0 if place.is_Integer else abs(math.remainder(to_float(place), 1)) or 1e-99))
+        return distances
 
-    def ripple(self, variable: sympy.Symbol, point: float, cutoff: float) -> float:
+    def clearing(self, axis: sympy.Symbol) -> float | None:
+        if self.blurred or self.kinks.span is None or not self.kinks.complete:
+            return None
+        if all(distance for _, distance in self._distances):
+            return None
+        # Once an axis spans very many claims its sums see no single one, and its ripples are bounded apart.
+        if axis != x and self.activity * to_float(self.values[axis]) > _MANY_CLAIMS:
+            return 0.0
+        nearest = min(distance or 1 for crossed, distance in self._distances if axis in crossed)
+        return _APART * self._unit(axis) / min(nearest * to_float(self.kinks.span), self.claims._finest)
+
+    def ripple(self, axis: sympy.Symbol, cutoff: float) -> float:
         """Empirical. Atoms on a lattice of span h leave a ripple of about h²/(8 × claim) times the slope."""
-        frequency, echo = self.kinks.echoes
-        unit = 1 if variable == z else self.premium
+        (frequency, echo), unit, point = self.kinks.echoes, self._unit(axis), to_float(self.values[axis])
         if not (len(frequency) and frequency.max() > _SEEN * cutoff / unit):
             return 0.0
-        time = self.horizon if variable == z else point
+        time = self.horizon if axis == x else point
         coherence = echo * self.intensity / self.activity
         fading = self.activity * (1 - coherence).clip(0) + self.variance * frequency**2 / 2
         amplitude = coherence * np.exp(-fading * time) if time < math.inf else np.zeros(len(frequency))
         sizes, masses = self.kinks.atoms
-        if variable == z:
+        if axis == x:
             # Each further claim that it takes to use up the capital smooths the kinks once more.
             further = max(point / sizes[-1] - 1, 0) if len(sizes) else 0
             step = np.minimum(2 * coherence * self.activity / (self.premium * frequency), 1)
@@ -112,17 +124,15 @@ class PointTerrain:
         seen = amplitude[~beyond & (frequency > _SEEN * cutoff / unit / 2.3)].max(initial=0)
         return unseen / unit if (unseen := amplitude[beyond].max()) > seen else 0.0
 
-    def jump(self, resolution: Resolution, value: float) -> float:
-        if not self.jumps or (self.kinks.complete and not len(self.kinks.sizes)):
+    def jump(self, axis: sympy.Symbol, cutoff: float, value: float) -> float:
+        if not self.jumps or axis == t or (self.kinks.complete and not len(self.kinks.sizes)):
             return 0.0
-        capital, delay = to_float(self.values[x]), to_float(self.values[r])
-        cutoffs = [cutoff for variable, cutoff in self._in_capital(resolution) if variable.name != "p"]
-        width = _BLIND / min(cutoffs, default=math.inf)
+        capital, delay, width = to_float(self.values[x]), to_float(self.values[r]), _BLIND * self._unit(axis) / cutoff
         if self.variance * (delay or math.inf) > width**2 or (self.settled and width < to_float(self.kinks.span)):
             return 0.0
         place = max(capital, 0) + self.premium * delay
         span = None if self.kinks.span is None else to_float(self.kinks.span)
-        if not width or (span and abs(math.remainder(place, span)) > width):
+        if span and abs(math.remainder(place, span)) > width:
             return 0.0
         weight = self.kinks.heaviest_sum(place - width, place + width)
         # The middle of a jump of a positive function is no less than half of it.
