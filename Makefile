@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test bench
+.PHONY: demo test bench sweep
 
 demo: $(READY)
 	@$(BIN)/python examples/demo.py
@@ -15,6 +15,9 @@ test: $(READY)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
+
+sweep: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/sweep.py --write
 
 $(READY): setup.cfg pyproject.toml
 	$(PYTHON) -m venv .venv

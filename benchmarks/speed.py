@@ -4,24 +4,22 @@ Every repeat has a new horizon, and the two sides alternate, so that both meet t
 """
 
 import json
-import math
 import os
 import platform
 import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
+import laws
 import mpmath
 import numpy as np
 import peers
+from timing import digits_held, duration, publish, timed
 
 import laplacerisk as lr
 
-PAGE = Path(__file__).parent.parent / "docs" / "speed.md"
 PAPER = lr.CramerLundberg(premium=17, intensity=2, claims=lr.Exponential(rate="1/8"))
 GAMMA = lr.CramerLundberg(premium=3, intensity=1, claims=lr.Gamma(shape=2.5, rate=1))
 GRACE = lr.CumulativeParisian(1)
@@ -118,23 +116,6 @@ print(json.dumps([first, sweep, time.perf_counter() - start, resource.getrusage(
 """
 
 
-def timed(function, *arguments):
-    start = time.perf_counter()
-    result = function(*arguments)
-    return time.perf_counter() - start, result
-
-
-def digits_held(values, truths):
-    with mpmath.workdps(60):
-        pairs = zip(np.ravel(values).tolist(), np.ravel(truths).tolist(), strict=True)
-        worst = max(abs(mpmath.mpf(value) / mpmath.mpf(truth) - 1) for value, truth in pairs)
-        return math.floor(-mpmath.log10(worst + mpmath.mpf(10) ** -45))
-
-
-def duration(seconds):
-    return f"{seconds:.2g} s" if seconds >= 1 else f"{float(f'{1000 * seconds:.2g}'):g} ms"
-
-
 def measure(row):
     """The row's line in the table, and whether it meets its target."""
     row.ours(9.5)
@@ -172,21 +153,24 @@ def other_figures():
     ]
 
 
-def main():
-    lines = ["| Work | Time | Digits | Peer | Its time | Its digits | Ratio | Target |", "|---" * 8 + "|"]
-    passed = True
-    for row in ROWS:
-        line, met = measure(row)
-        print(line, flush=True)
-        lines.append(line)
-        passed &= met
-    others = other_figures()
-    print(*others[2:], sep="\n")
+def peer_table():
+    rows, passed = zip(*map(measure, ROWS), strict=True)
+    head = ["| Work | Time | Digits | Peer | Its time | Its digits | Ratio | Target |", "|---" * 8 + "|"]
     machine = f"Measured on {platform.system()} {platform.machine()} with {os.cpu_count()} cores, "
     machine += f"Python {platform.python_version()} and mpmath's {mpmath.libmp.BACKEND} backend."
-    before, start, rest = PAGE.read_text(encoding="utf-8").partition("<!-- measured -->")
-    _, end, after = rest.partition("<!-- end -->")
-    PAGE.write_text("\n".join([before + start, *lines, "", *others, "", machine, end + after]), encoding="utf-8")
+    return [*head, *rows, "", *other_figures(), "", machine], all(passed)
+
+
+TABLES = {"peers": peer_table, "laws": laws.law_table, "sample": laws.sample_table}
+
+
+def main():
+    """Measure the tables named on the command line, or all."""
+    passed = True
+    for name in sys.argv[1:] or TABLES:
+        lines, met = TABLES[name]()
+        publish(name, lines)
+        passed &= met
     return 0 if passed else 1
 
 

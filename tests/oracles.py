@@ -1,5 +1,6 @@
 """Right answers in the real variables, by quadrature and series. Nothing here inverts a transform."""
 
+import itertools
 import math
 
 import numpy as np
@@ -107,3 +108,67 @@ def simulated_stays(premium, intensity, draw, x, t, paths, seed):
         current[surplus >= 0] = 0
         surplus -= draw(rng, paths)
     return total, longest
+
+
+class UnitClaims:
+    """Claims of size one, in floats."""
+
+    def __init__(self, premium, intensity):
+        self.c, self.lam = premium, intensity
+
+    def scale(self, x):
+        """W, by Erlang's formula for the waiting time in a queue with constant service."""
+        times = [self.lam * (mpf(x) - n) / self.c for n in range(math.floor(x) + 1)]
+        return sum((-time) ** n * exp(time) / math.factorial(n) for n, time in enumerate(times)) / self.c
+
+    def ruin(self, x, t):
+        """By following the count of claims from each time at which the surplus can bear one more to the next."""
+        chances, now = np.ones(1), 0.0
+        for most in itertools.count(math.floor(x)):
+            step = min((most + 1 - x) / self.c, t) - now
+            chances = np.convolve(chances, stats.poisson.pmf(np.arange(most + 1), self.lam * step))[: most + 1]
+            if (now := now + step) >= t - 1e-15:
+                return 1 - chances.sum()
+
+    def gains(self, r):
+        """The positive values of X_r, each with its probability times itself."""
+        counts = np.arange(math.ceil(self.c * r))
+        return self.c * r - counts, (self.c * r - counts) * stats.poisson.pmf(counts, self.lam * r)
+
+    def parisian(self, x, r):
+        """1 − μ E[W(x + X_r) X_r⁺]/E[X_r⁺], the formula of Loeffen, Czarna and Palmowski."""
+        levels, weights = self.gains(r)
+        return float(1 - (self.c - self.lam) * (weights @ [self.scale(x + y) for y in levels]) / weights.sum())
+
+    def cumulative(self, x, t, r):
+        """E[ψ(t − r, x + M_r)], with the law of the maximum M_r from Kendall's identity."""
+        levels, weights = self.gains(r)
+        total, rate = weights @ [self.ruin(x + y, t - r) for y in levels] / (self.c * r), self.lam / self.c
+        corners = {(edge + k) for edge in (-x % 1, -(x + self.c * (t - r)) % 1) for k in range(len(levels))}
+        for k, top in enumerate(levels):
+
+            def weighted(y, k=k):
+                density = stats.poisson.pmf(k, rate * (y + k)) / (y + k) * (rate * y - 1 - y * (k - 1) / (y + k))
+                return density * self.ruin(x + y, t - r)
+
+            cuts = sorted({0, top, *(each for each in corners if each < top)})
+            total += sum(
+                integrate.fixed_quad(np.vectorize(weighted), *ends, n=10)[0] for ends in itertools.pairwise(cuts)
+            )
+        return total
+
+
+def volterra_ruin(premium, intensity, mean, tail, x, steps=400):
+    """ψ(x) from its renewal equation by the trapezoid rule, extrapolated in the step. It is for a smooth `tail`."""
+
+    def solve(count):
+        grid, rate = np.linspace(0, x, count + 1), intensity / premium
+        kernel, step, survival = rate * tail(grid), x / count, np.zeros(count + 1)
+        survival[0] = 1 - rate * mean
+        for n in range(1, count + 1):
+            inner = kernel[1:n] @ survival[n - 1 : 0 : -1] + kernel[n] * survival[0] / 2
+            survival[n] = (survival[0] + step * inner) / (1 - step * kernel[0] / 2)
+        return 1 - survival[-1]
+
+    first, second, third = (solve(steps * factor) for factor in (1, 2, 4))
+    return (64 * third - 20 * second + first) / 45

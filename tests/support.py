@@ -1,5 +1,8 @@
 """Models that many tests share, and the test that a result keeps the promise."""
 
+import re
+import warnings
+
 import mpmath
 
 import laplacerisk as lr
@@ -11,6 +14,9 @@ BROWNIAN = lr.Brownian(drift=1, sigma=2)
 GAMMA = lr.CramerLundberg(premium=3, intensity=1, claims=lr.Gamma(shape=2.5, rate=1))
 PERTURBED = lr.CramerLundberg(premium=3, intensity=1, claims=lr.Gamma(shape=2, rate=1), sigma=1.5)
 MIXTURE = lr.CramerLundberg(1, 3, lr.Mixture([lr.Exponential(3), lr.Exponential(7)], [0.5, 0.5]))
+
+UNIT = lr.CramerLundberg(premium=1.25, intensity=1, claims=lr.Constant(1))
+PARETO = lr.CramerLundberg(premium=1.2, intensity=1, claims=lr.Pareto(shape=2, scale=1))
 
 KINDS = [lr.Classical(), lr.CumulativeParisian(0.7), lr.ExponentialParisian(1.3)]
 
@@ -29,3 +35,14 @@ def assert_promise(call, truth, digits=20):
     assert type(value) is float
     assert abs(value - truth) <= 1e-10 * abs(truth)
     assert_holds(call(digits=digits), truth, digits)
+
+
+def assert_rough(call, truth, digits=6):
+    """With kinks: these digits can be had, and a float holds as many as it says. `truth` must hold 12."""
+    estimate = call(digits=digits)
+    assert abs(estimate.value - truth) <= estimate.error <= abs(truth) * 10.0**-digits
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", lr.AccuracyWarning)
+        value = call(digits=None)
+    held = int(re.match(r"only (\d+) of", str(caught[0].message))[1]) if caught else 10
+    assert held >= digits and abs(value - truth) <= abs(truth) * 10.0**-held

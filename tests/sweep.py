@@ -12,7 +12,7 @@ import re
 import sys
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, as_completed
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
@@ -108,17 +108,22 @@ def integrated(dice):
     return Pair(law, law.limited(300), reach=300) if dice.pick(True, False) else Pair(law, law)
 
 
+def blurred(law):
+    """With a trace of small continuous claims, which bars the exact sums."""
+    return lr.Mixture([law, lr.Exponential(200)], [1 - Fraction(1, 10**20), Fraction(1, 10**20)])
+
+
 def lattice(dice):
     count = dice.pick(1, 2, 3, 12)
     law = lr.Discrete([dice.size(0.3, 6, dice.pick(1, 1, 3)) for _ in range(count)], dice.weights(count))
-    return Pair(law, lr.Mixture([law, lr.Exponential(1)], [1 - TINY, TINY]), kinked=True)
+    return Pair(law, blurred(law), kinked=True)
 
 
 def sample(dice):
     claims = dice.rng.lognormal(0, dice.pick(0.2, 1), dice.pick(10, 100, 1000)).round(dice.pick(0, 1, 2, 15)) + 1
     values, counts = np.unique(claims, return_counts=True)
     law = lr.Discrete(values, [Fraction(int(count), len(claims)) for count in counts])
-    return Pair(lr.Empirical(claims), lr.Mixture([law, lr.Exponential(1)], [1 - TINY, TINY]), kinked=True)
+    return Pair(lr.Empirical(claims), blurred(law), kinked=True)
 
 
 def cornered(dice):
@@ -255,7 +260,7 @@ def run(seed):
         shown = "; ".join(f"{mpmath.nstr(each.value, 17)} ± {mpmath.nstr(each.error, 2)}" for each in answers)
     verdict = "wrong" if not right else "refused" if short else "right"
     return Outcome(
-        seed, family.__name__, pair.kinked, verdict, time.perf_counter() - start, f"{model}: {text}: {shown}"
+        seed, family.__name__, pair.kinked, verdict, time.perf_counter() - start, f"{text}: {shown}: {model}"
     )
 
 
@@ -283,9 +288,10 @@ def main():
     options = parser.parse_args()
     outcomes = []
     with ProcessPoolExecutor(options.workers) as pool:
-        for outcome in pool.map(guarded, range(options.first, options.first + options.seeds)):
+        seeds = range(options.first, options.first + options.seeds)
+        for outcome in map(Future.result, as_completed(pool.submit(guarded, seed) for seed in seeds)):
             outcomes += [outcome] * (outcome.verdict != "undefined")
-            if outcome.verdict not in ("right", "undefined") or outcome.seconds > 30:
+            if outcome.verdict not in ("right", "undefined") or outcome.seconds > 15:
                 print(f"{outcome.verdict}: seed {outcome.seed}, {outcome.seconds:.0f} s: {outcome.detail}", flush=True)
     print(*table(outcomes), sep="\n")
     if options.write:

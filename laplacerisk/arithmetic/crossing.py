@@ -50,6 +50,16 @@ def _secant(seen: list[tuple[arb, arb]], lower: arb, upper: arb) -> _Secant | No
     return _Secant((x - g.mid() / slope).mid(), -slope, doubt.mid())
 
 
+def _power_secant(seen: list[tuple[arb, arb]], lower: arb, upper: arb) -> _Secant | None:
+    """The same in the logarithm of x, for a function that is nearly linear in that."""
+    if (
+        secant := _secant([(x.log().mid(), g) for x, g in seen], arb(-1e6), upper.log() if upper.is_finite() else upper)
+    ) is None:
+        return None
+    root = secant.root.min(seen[-1][0].log() + 70).max(seen[-1][0].log() - 70).exp().mid()
+    return _Secant(root, (secant.slope / root).mid(), (secant.doubt * root).mid())
+
+
 def _split(low: arb, high: arb, lower: arb, start: arb) -> arb:
     """A point inside the bracket, which finds the root's order of magnitude first."""
     near, far, unit = (low - lower).mid(), (high - lower).mid(), (start - lower).mid()
@@ -60,7 +70,7 @@ def _split(low: arb, high: arb, lower: arb, start: arb) -> arb:
     return (lower + ((near * far).sqrt() if far > 8 * near else (near + far) / 2)).mid()
 
 
-def crossing(lower: arb, upper: arb, start: arb, digits: int, accuracy: int = 8) -> Search:
+def crossing(lower: arb, upper: arb, start: arb, digits: int, accuracy: int = 8, *, powerlike: bool = False) -> Search:
     """Search (lower, upper), with lower ≥ 0, for the zero of a decreasing function, to relative 10**-digits / 2.
 
     The function may be ±inf. Where its errors allow no better, the ball returned is wider than asked for.
@@ -78,7 +88,7 @@ def crossing(lower: arb, upper: arb, start: arb, digits: int, accuracy: int = 8)
             seen = [*seen[-7:], (x, g)]
         stalls = 0 if g.abs_upper() < least / 2 else stalls + 1
         least = least.min(g.abs_upper()) if g.is_finite() else least
-        secant = _secant(seen, lower, upper)
+        secant = (_power_secant if powerlike else _secant)(seen, lower, upper)
         margin = (0.2 * tolerance * (secant.root if secant else x)).mid()
         usable = secant is not None and low - margin < secant.root < high + margin and secant.root > lower
         root = secant.root.max(low).min(high) if secant and usable else _split(low, high, lower, start)
@@ -99,7 +109,7 @@ def crossing(lower: arb, upper: arb, start: arb, digits: int, accuracy: int = 8)
         if secant and usable and (secant.doubt < margin or (unsure and failures)) and stalls < 6:
             x = (root - margin if root - low > 2 * margin else root + margin).mid()
         elif secant and usable and (stalls < 2 or unsure) and low < root < high:
-            x = root if high.is_finite() else root.min(_split(low, high, lower, start) * 8).mid()
+            x = root if high.is_finite() or powerlike else root.min(_split(low, high, lower, start) * 8).mid()
         elif not unsure:
             x, stalls = _split(low, high, lower, start), min(stalls, 1)
     radius = (root - low).max(high - root).upper() if high.is_finite() else arb.pos_inf()

@@ -1,11 +1,19 @@
 """A number with its error."""
 
 import math
+import numbers
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+import sympy
+from flint import arb
 from mpmath import libmp
+
+from .balls import bits_for, from_mpf, log10, precision, to_ball, to_mpf
+from .exact import exact
 
 
 @dataclass(frozen=True, repr=False)
@@ -14,7 +22,8 @@ class Estimate:
 
     `value` is an `mpmath.mpf` (an `mpc` for a complex root) and `error` covers its absolute error.
     `digits` counts the significant digits that hold, up to the number requested, and only those are printed.
-    `method` names the route: "exact", "roots", "bromwich", "cotangent", "talbot" or "dehoog".
+    `method` names the route, such as "exact", "roots" or "bromwich". Estimates are ordered by their values,
+    and + − × ÷ carry their errors along.
 
     >>> import laplacerisk as lr
     >>> estimate = lr.phi(lr.Brownian(drift=0, sigma=1), 1, digits=20)
@@ -43,6 +52,53 @@ class Estimate:
 
     def __complex__(self) -> complex:
         return complex(self.value)
+
+    def __lt__(self, other: Any) -> bool:
+        return self.value < _plain(other)
+
+    def __le__(self, other: Any) -> bool:
+        return self.value <= _plain(other)
+
+    def __gt__(self, other: Any) -> bool:
+        return self.value > _plain(other)
+
+    def __ge__(self, other: Any) -> bool:
+        return self.value >= _plain(other)
+
+    def _combined(self, operation: Callable[[arb, arb], arb], other: Any, *, swapped: bool = False) -> "Estimate":
+        """A sum, difference, product or quotient, with the errors carried through."""
+        if not isinstance(other, Estimate | numbers.Real | Decimal | sympy.Number) or isinstance(other, bool):
+            return NotImplemented
+        most = min(self.digits, other.digits) if isinstance(other, Estimate) else self.digits
+        with precision(bits_for(max(self.digits, getattr(other, "digits", 0)) + 20)):
+            ball = operation(*(_ball(self), _ball(other))[:: -1 if swapped else 1])
+            if not ball.is_finite():
+                return Estimate(to_mpf(ball), to_mpf(arb.pos_inf()), 0, self.method)
+            held = log10(ball) - log10(2 * ball.rad()) if ball.rad() else most
+            return Estimate(to_mpf(ball), to_mpf(ball.rad()), int(min(max(held, 0), most)), self.method)
+
+    def __add__(self, other: Any) -> "Estimate":
+        return self._combined(operator.add, other)
+
+    def __sub__(self, other: Any) -> "Estimate":
+        return self._combined(operator.sub, other)
+
+    def __rsub__(self, other: Any) -> "Estimate":
+        return self._combined(operator.sub, other, swapped=True)
+
+    def __mul__(self, other: Any) -> "Estimate":
+        return self._combined(operator.mul, other)
+
+    def __truediv__(self, other: Any) -> "Estimate":
+        return self._combined(operator.truediv, other)
+
+    def __rtruediv__(self, other: Any) -> "Estimate":
+        return self._combined(operator.truediv, other, swapped=True)
+
+    def __neg__(self) -> "Estimate":
+        return self * -1
+
+    __radd__, __rmul__ = __add__, __mul__
 
     def __str__(self) -> str:
         if self.digits == 0:
@@ -84,6 +140,18 @@ class Estimate:
     def _repr_latex_(self) -> str:
         words = [_latex_word(word) for word in str(self).split()]
         return f"${' '.join(words)}$"
+
+
+def _plain(number: Any) -> Any:
+    return number.value if isinstance(number, Estimate) else number
+
+
+def _ball(number: Any) -> arb:
+    if not isinstance(number, Estimate):
+        return to_ball(exact(number, "the other operand"))
+    if not hasattr(number.value, "_mpf_"):
+        raise TypeError(f"{number} is complex")
+    return from_mpf(number.value) + arb(0, from_mpf(number.error))
 
 
 def _latex_word(word: str) -> str:

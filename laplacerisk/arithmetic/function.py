@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Mapping
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 import sympy
@@ -30,7 +30,7 @@ class Supplier(Protocol):
         """What one element costs, in multiplications at this precision."""
 
 
-Value = sympy.Expr | Supplier
+Value: TypeAlias = "sympy.Expr | Supplier"
 
 
 @functools.lru_cache(maxsize=256)
@@ -71,7 +71,9 @@ class Function:
         """What one element costs, in multiplications at this precision."""
         in_balls = self._special and bits == 53
         steps = sum(PRICES.get(step.operation, 1) for step in self._program.steps)
-        supplied = sum(each.price(128 if in_balls else bits) for each in self._values if not _is_number(each))
+        supplied = sum(
+            each.price(128 if in_balls else bits) for each in self._values if not isinstance(each, sympy.Expr)
+        )
         return (steps + supplied) * (BALLS_TO_DOUBLES if in_balls else 1)
 
     def __call__(self, arithmetic: Arithmetic, points: Array, operations: Operations | None = None) -> list[Array]:
@@ -80,7 +82,7 @@ class Function:
         if (constants := self._constants.get(arithmetic)) is None:
             with arithmetic.working():
                 inputs = [
-                    arithmetic.constant(each) if _is_number(each) else functools.partial(each, arithmetic)
+                    arithmetic.constant(each) if isinstance(each, sympy.Expr) else functools.partial(each, arithmetic)
                     for each in self._values
                 ]
                 constants = self._fixed.run(arithmetic.operations, inputs)
@@ -95,8 +97,4 @@ class Function:
             if (errors := arithmetic.errors(points).ravel()).any():
                 moved = self(exact, middles + exact.from_doubles(errors))
                 outputs = [exact.widen(each, other - each) for each, other in zip(outputs, moved, strict=True)]
-            return [arithmetic.reshape(arithmetic.from_balls(each), shape) for each in outputs]
-
-
-def _is_number(value: Value) -> bool:
-    return isinstance(value, sympy.Expr)
+            return [arithmetic.reshape(arithmetic.from_balls(each.tolist()), shape) for each in outputs]

@@ -29,6 +29,8 @@ class Equation:
     costly: bool = False
     """Whether each digit of the function is dear, so that the search should begin with few."""
     thrifty: bool = False
+    powerlike: bool = False
+    """Whether the function falls more like a power than like an exponential."""
 
     def excess(self, points: Numbers, indices: np.ndarray, accuracy: int, method: str) -> tuple[list[arb], Results]:
         """±log(f/target) at the points, signed so that it decreases."""
@@ -81,7 +83,9 @@ def _search(
         for index, start in zip(indices.tolist(), starts.tolist(), strict=True):
             lower, upper = (to_ball(bound.exact(index)).mid() for bound in (equation.lower, equation.upper))
             inside = arb(start) if lower < start < upper else ((lower + upper) / 2).mid()
-            searches[index] = crossing(lower, upper, inside, results.goal.digits, 3 if equation.costly else 8)
+            searches[index] = crossing(
+                lower, upper, inside, results.goal.digits, 3 if equation.costly else 8, powerlike=equation.powerlike
+            )
         requests = {index: next(search) for index, search in searches.items()}
     crossings = {}
     results.obstacle = "the function is too flat at the root, or jumps there. Ask for fewer digits"

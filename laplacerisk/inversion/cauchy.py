@@ -9,7 +9,7 @@ from scipy import special
 
 _LEAF = 40
 _TERMS = 33
-_APART = 0.4
+_APART = 0.36
 """Two discs use series when their radii add up to less than this share of their distance."""
 
 _PAIRS_AT_ONCE = 256

@@ -31,7 +31,7 @@ _SHARP = (
     "digits would take too much work. Ask for fewer digits"
 )
 _AT_A_JUMP = (
-    "the law of the time in the red jumps at this point or very near it, because the claims have atoms. "
+    "the answer jumps at this point or very near it, or all but jumps, because the claims have atoms. "
     "Move the point a little"
 )
 
@@ -77,7 +77,9 @@ def _stages(goal: Goal, kinked: bool) -> list[tuple[int, float]]:
     if goal.thrifty:
         stages = [(ROUGH_DIGITS, 15) if goal.floats else (ROUGH_DIGITS + 1, 5), (goal.digits, 0.6)]
         return [(min(aim, goal.digits), seconds) for aim, seconds in stages[: 1 + (stages[0][0] < goal.digits)]]
-    return [(aim, 6) for aim in (ROUGH_DIGITS, FLOAT_DIGITS) if aim < goal.digits] + [(goal.digits, SECONDS_A_VALUE)]
+    return [(aim, 6.0) for aim in (ROUGH_DIGITS, FLOAT_DIGITS) if aim < goal.digits] + [
+        (goal.digits, float(SECONDS_A_VALUE))
+    ]
 
 
 def resolve(problem: Inversion, terrain: Callable[[int], Terrain], indices: np.ndarray, results: Results) -> None:

@@ -55,8 +55,8 @@ class _Sums:
 
     def cauchy(self, charges: np.ndarray, sources: np.ndarray, targets: np.ndarray, number: int) -> np.ndarray:
         charges, sources = charges.reshape(len(charges), -1), sources.ravel()
-        whole = (np.concatenate([np.flip(each, -1).conj(), each], -1) for each in (charges, sources))
-        return cauchy_sums(*whole, targets.ravel()).reshape(-1, *targets.shape[1:])
+        charges, sources = (np.concatenate([np.flip(each, -1).conj(), each], -1) for each in (charges, sources))
+        return cauchy_sums(charges, sources, targets.ravel()).reshape(-1, *targets.shape[1:])
 
     def shorter(self, total: Array, terms: Array, number: int) -> Array:
         """The total, moved by the modulus of what a shorter sum loses. A modulus does not vanish by chance."""

@@ -178,6 +178,9 @@ class _Sample:
     def __repr__(self) -> str:
         return f"[{', '.join(map(source, self.exact))}]" if self.exact else repr(self.floats.tolist())
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Sample, (list(self.exact) if self.exact else self.floats,)
+
     def xreplace(self, _: Any) -> "_Sample":
         return self
 

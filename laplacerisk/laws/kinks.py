@@ -98,7 +98,9 @@ class Kinks:
 
         The likeliest sums are listed. The others count as three of the likeliest left out, or as a lattice's share.
         """
-        if not self.complete:
+        # Between two edges that close, the law is as good as an atom.
+        edges = np.unique([edge for edge in map(to_float, self.edges) if edge <= high])
+        if not self.complete or (np.diff(edges) < high - low).any():
             return 1.0
         sizes, masses = (each[self.atoms[0] <= high] for each in self.atoms)
         heaviest, left_out, sums, chances = 0.0, 0.0, sizes, masses

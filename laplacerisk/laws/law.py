@@ -232,7 +232,7 @@ class Thinned(_Blend):
         if chance.is_number and sign(chance - 1) > 0:
             raise refusal("probability", "above 0 and at most 1", probability)
         if isinstance(law, Thinned):
-            law, chance = law.law, chance * law.probability
+            chance, law = chance * law.probability, law.law
         self._store(law=law, probability=chance)
 
     def __repr__(self) -> str:

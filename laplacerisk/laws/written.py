@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from flint import acb, arb, ctx
 
-from ..arithmetic.balls import balls, objects, precision, to_ball
+from ..arithmetic.balls import balls, objects, precision, to_ball, to_rational
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal, without_floats
 from ..arithmetic.numbers import Numbers
@@ -95,6 +95,8 @@ class Written:
 
         SymPy's own limit is slow and at times wrong, so it is the last resort, and is held against numbers.
         """
+        if self.expression.is_Add and self._plain_limit(point) == 0:
+            return sympy.S.Zero
         found, hard = [], []
         for term in sympy.Add.make_args(self.expression):
             value = Written(term, self.variable)._plain_limit(point) if term.has(self.variable) else term
@@ -103,7 +105,9 @@ class Written:
             else:
                 found.append(value)
         rest = Written(sympy.Add(*hard), self.variable)
-        if (value := rest._plain_limit(point) if hard else sympy.S.Zero) is None:
+        if (value := rest._plain_limit(point) if hard else sympy.S.Zero) is None and (
+            value := rest._fraction(point)
+        ) is None:
             try:
                 value = sympy.limit(rest.expression.xreplace({self.variable: _POSITIVE}), _POSITIVE, point)
             except (NotImplementedError, ValueError, TypeError, AttributeError, sympy.PoleError, RecursionError):
@@ -115,7 +119,7 @@ class Written:
                 )
         return sympy.Add(*found, value)
 
-    def _probes(self, point: sympy.Expr) -> list[arb] | None:
+    def _probes(self, point: sympy.Expr, accuracy: int = 100) -> list[arb] | None:
         """The values at two points extremely close to the limit, the second far closer."""
         if self.expression.free_symbols - {self.variable}:
             return None
@@ -123,7 +127,7 @@ class Written:
         for bits in (192, 6400, 48000):
             with precision(bits):
                 probes = [each.real for each in self.values([acb(2) ** (side * power) for power in (500, 2000)])]
-                if all(each.rel_accuracy_bits() > 100 or abs(each) < arb(2) ** -1200 for each in probes):
+                if all(each.rel_accuracy_bits() > accuracy or abs(each) < arb(2) ** -1200 for each in probes):
                     break
         return probes
 
@@ -140,6 +144,16 @@ class Written:
             if not value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) and self._tends_to(value, point):
                 return value
         return None
+
+    def _fraction(self, point: sympy.Expr) -> sympy.Expr | None:
+        """The limit, if to 120 digits it is a fraction of 40 digits at most. It serves where SymPy knows no series."""
+        if not self.expression.atoms(sympy.Function) - self.expression.atoms(sympy.exp, sympy.log):
+            return None
+        if not (probes := self._probes(point, 512)) or not probes[1].is_finite():
+            return None
+        with precision(512):
+            guess = to_rational(probes[1]).limit_denominator(10**40)
+            return guess if abs(probes[1] - to_ball(guess)) < 1e-120 * abs(probes[1]) else None
 
     def _tends_to(self, value: sympy.Expr, point: sympy.Expr) -> bool:
         if (probes := self._probes(point)) is None:
@@ -200,8 +214,8 @@ class Written:
         if not self.is_rough:
             return None
         expression = self.expression.xreplace({self.variable: Z})
-        delays = {part: _delay(part) for part in expression.atoms(sympy.exp)}
-        markers = {part: sympy.Dummy() for part, delay in delays.items() if delay is not None}
+        delays = {part: delay for part in expression.atoms(sympy.exp) if (delay := _delay(part)) is not None}
+        markers = {part: sympy.Dummy() for part in delays}
         marked = expression.xreplace(markers)
         if not markers or not marked.is_polynomial(*markers.values()) or sympy.count_ops(marked) > 600:
             return Kinks(edges=tuple(abs(delays[part]) for part in markers), complete=False)

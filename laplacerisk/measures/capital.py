@@ -50,7 +50,9 @@ def ruin_capital(
     def probability(capitals: Numbers, at: np.ndarray, goal: Goal) -> Results:
         return answer(cases_of(ruin), scope, len(at), goal, capitals, horizons.take(at), clocks.take(at))
 
-    equation = Equation(probability, levels, True, _ZERO, _INFINITY, bool(scope.kinks), goal.thrifty)
+    equation = Equation(
+        probability, levels, True, _ZERO, _INFINITY, bool(scope.kinks), goal.thrifty, scope.roots.is_heavy
+    )
     results, indices = Results(math.prod(shape), goal), np.arange(math.prod(shape))
     enough = equation.reached(_ZERO, indices, results)
     hopeless = ~enough & (horizons.approx == math.inf) & (not scope.profitable)

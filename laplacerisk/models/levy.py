@@ -107,7 +107,7 @@ class LevyModel(Model):
         """
         (index, bounded), rate = _index(index), _own(rate, "rate")
         slope, size = _own(drift, "drift", "positive" if bounded else "real"), (_own(scale, "scale") * rate) ** index
-        jumps = sympy.Mul(-size if bounded else size, (1 + Z / rate) ** index - 1, evaluate=False)
+        jumps = (-size if bounded else size) * ((1 + Z / rate) ** index - 1)
         return cls._family(slope if bounded else slope - size * index / rate, jumps, sigma, bounded=bounded)
 
     def __repr__(self) -> str:

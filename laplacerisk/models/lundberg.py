@@ -77,7 +77,11 @@ class Lundberg:
             decay = float(self.model._decay().lower())
 
         def negative_root() -> float:
-            return self.theta(DOUBLES, np.zeros(1))[0].real if self.has_adjustment else -decay
+            if not self.has_adjustment:
+                return -decay
+            with precision(128):
+                root = self.theta(balls(128), objects([acb(0)]))[0].real
+                return float(root) if root.rel_accuracy_bits() > 50 else 0.0
 
         return Profile(self.exponent, decay, 1 / self.size, self.profit, negative_root)
 
@@ -192,7 +196,7 @@ class Lundberg:
             return (level - value[0]).real / depth if value[0].is_finite() else arb.neg_inf()
 
         decay = self.model._decay().upper()
-        start = (decay / 2).mid() if decay.is_finite() else arb(0.1 / self.size)
+        start = (decay / 2).mid() if decay * self.size < 20 else arb(0.1 / self.size)
         return acb(-cross(falling, crossing(arb(0), decay, start, ctx.dps - 3)).root)
 
 

@@ -142,6 +142,13 @@ class CramerLundberg(Model):
             premium = factor * intensity * claims.mean.replace(sympy.Piecewise, lambda finite, *_: finite[0])
         premium, sigma = parameter(premium, "premium"), parameter(sigma, "sigma", "nonnegative")
         self._store(premium=premium, intensity=intensity, claims=claims, sigma=sigma)
+        if loading is not None and claims.free_symbols:  # The mean is worked out afresh once they have values.
+            self.__dict__["_arguments"] = {
+                "loading": factor - 1,
+                "intensity": intensity,
+                "claims": claims,
+                "sigma": sigma,
+            }
 
     @property
     def loading(self) -> sympy.Expr:
@@ -158,7 +165,7 @@ class CramerLundberg(Model):
 
     def _shown(self) -> Mapping[str, Any]:
         shown = {name: value for name, value in self._arguments.items() if name != "sigma" or value != 0}
-        if self.premium.is_number and not self.premium.is_Rational and self.loading.is_Rational and self.loading > -1:
+        if not self.free_symbols and not self.premium.is_Rational and self.loading.is_Rational and self.loading > -1:
             del shown["premium"]
             return {"loading": self.loading, **shown}
         return shown

@@ -40,7 +40,10 @@ class Profile:
         self._negative_root = negative_root
         self._length = 1 / scale
         with np.errstate(all="ignore"):
-            grid = -decay / (1 + np.exp(-_STEPS)) if decay < np.inf else -scale * np.exp(_STEPS + 10)
+            grid = -scale * np.exp(_STEPS + 10)
+            if 0 < decay < np.inf:
+                steps = np.arange(min(_STEPS[0], np.log(scale / decay) - 35), _STEPS[-1], 0.04)
+                grid = -decay / (1 + np.exp(-steps))
             theta, ceiling, slope, doubt = _graph(exponent, grid if decay else grid[:0], entire=decay == np.inf)
             rising, usable = slope > doubt, np.isfinite(ceiling) & np.isfinite(doubt)
         self._theta, self._ceiling, self._fall = theta[usable], ceiling[usable], -slope[usable]

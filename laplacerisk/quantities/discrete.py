@@ -75,7 +75,7 @@ class DiscreteFormulas:
         size, each = table_size(self.kinks, top, claims), seconds_an_operation(bits)
         if size.entries > MOST_ENTRIES * min(1, 300 / bits):
             return math.inf, math.inf
-        steps = size.columns * (25 + claims / 2 * self.finite) + size.entries / 5
+        steps = size.columns * (25 + min(claims, 40 * claims**0.5) / 2 * self.finite) + size.entries / 5
         return (size.work + 2 * size.entries) * each, steps * each
 
     def batches(self, indices: np.ndarray, effort: Effort) -> list[tuple[np.ndarray, float]]:
@@ -129,17 +129,30 @@ class _Sums:
         top = capital + self.premium * horizon
         table = [column for column in table if column.total.mid() <= top.mid()]
         total = sum((column(self.intensity * horizon) for column in table), arb(0))
-        chances, amounts, joined = arb_poly([1]), arb_poly([]), 1
+        chances, amounts, joined, fewest = arb_poly([1]), arb_poly([]), 1, 0
         for column in reversed(table):
             if column.total.mid() <= capital.mid():
                 break
             room = top - column.total
-            while joined < len(table) and table[joined].total.mid() < room.mid():
-                series = table[joined].series.left_shift(table[joined].first - 1)
-                chances, amounts = chances + series.left_shift(1), amounts + series * table[joined].total
-                joined += 1
             expected = self.intensity * room / self.premium
+            # By Chernoff's bound, counts this far below their mean have a chance below the precision.
+            mean = float(self.activity * room / self.premium)
+            if (dropped := int(mean - math.sqrt(1.4 * ctx.prec * max(mean, 0))) - fewest) > 32:
+                chances, amounts, fewest = chances.right_shift(dropped), amounts.right_shift(dropped), fewest + dropped
+            while joined < len(table) and table[joined].total.mid() < room.mid():
+                amount, first, series = table[joined]
+                chances, amounts = (
+                    chances + _shifted(series, first - fewest),
+                    amounts + _shifted(series, first - 1 - fewest) * amount,
+                )
+                joined += 1
             onwards = chances(expected) - amounts(expected) * self.intensity / self.premium
+            if fewest:
+                onwards = onwards * expected**fewest + arb(0, (arb(2) ** (2 - ctx.prec) * arb(mean).exp()).upper())
             total -= column(self.intensity * (column.total - capital) / self.premium) * onwards
         doubt = self._left_out(self.activity * horizon) * (2 * len(table) + 2)
         return (total * arb(1, arb(2) ** (8 - ctx.prec)) + arb(0, doubt.upper())) * (-self.activity * horizon).exp()
+
+
+def _shifted(series: arb_poly, places: int) -> arb_poly:
+    return series.left_shift(places) if places >= 0 else series.right_shift(-places)

@@ -28,7 +28,8 @@ def _tail(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) -> No
 
 
 def _density(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) -> None:
-    scope, remaining, sheet.density = sheet.scope, horizon - time, True
+    scope, remaining = sheet.scope, horizon - time
+    sheet.density, sheet.is_ruin = True, False
     _, _, intensity, claims, swarming = scope.model._parts
     sheet.fill((time.approx < 0) | (time.approx == math.inf) | (horizon.approx == 0) | (remaining.approx < 0), 0)
     if not scope.profitable:
@@ -57,7 +58,7 @@ def _density(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) ->
 
 
 def _moment(sheet: Sheet, capital: Numbers, horizon: Numbers, orders: Numbers) -> None:
-    scope = sheet.scope
+    scope, sheet.is_ruin = sheet.scope, False
     sheet.fill(orders.approx == 0, 1)
     sheet.fill(horizon.approx == 0, 0)
     if not scope.profitable:

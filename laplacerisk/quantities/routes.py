@@ -25,7 +25,7 @@ Arguments = Mapping[sympy.Symbol, Numbers]
 _LONG_SECONDS = {True: 0.1, False: 1.0}
 """A first attempt that takes more is given to the filtered sums, and sooner if their work grows linearly."""
 
-_QUICK_SECONDS = 1.0
+_QUICK_SECONDS = 2.0
 """An exact formula that takes less is used without a try at inversion."""
 
 
@@ -96,9 +96,9 @@ class Task:
         quick = indices if sum(formulas.seconds(indices, effort)) <= _QUICK_SECONDS else within(indices, _QUICK_SECONDS)
         refine(formulas, quick, results)
         self._filtered(indices[~results.met[indices]], results)
-        obstacle, patience = results.obstacle, SECONDS_A_VALUE / (3 if results.goal.thrifty else 1)
+        obstacle = results.obstacle
         if len(short := indices[~results.met[indices]]):
-            for each in within(short, patience)[:, None]:
+            for each in within(short, SECONDS_A_VALUE)[:, None]:
                 refine(formulas, each, results)
         results.obstacle = obstacle
 

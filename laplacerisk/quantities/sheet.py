@@ -1,11 +1,14 @@
 """The points of one call, answered case by case."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import sympy
+from flint import arb
 
+from ..arithmetic.balls import precision
 from ..arithmetic.numbers import Numbers
 from ..arithmetic.results import Goal, Results
 from ..symbolic.notation import r, t, x
@@ -20,6 +23,8 @@ class Sheet:
 
     def __init__(self, scope: ModelScope, size: int, goal: Goal, *, complement: bool = False) -> None:
         self.scope, self.complement = scope, complement
+        self.is_ruin = True
+        """Whether the function is at most the probability of classical ruin."""
         self.density = False
         """Whether the function is a density, which jumps where a probability has a kink."""
         self.results = Results(size, goal)
@@ -69,6 +74,9 @@ class Sheet:
         if not len(indices := self._take(where)):
             return
         shifts = self._shifts(indices, arguments) if not self.complement else {}
+        if z_shift in shifts and self.is_ruin and not (kept := self._dismiss(indices, arguments, shifts)).all():
+            indices = indices[kept]
+            shifts = self._shifts(indices, arguments) if len(indices) else {}
         shifted = np.zeros(len(indices), dtype=bool)
         for values in shifts.values():
             shifted |= values != 0
@@ -93,6 +101,19 @@ class Sheet:
             if delay is not None and (lingering := profile.lingering(delay)) is not None:
                 shifts[w_shift] = lingering
         return shifts
+
+    def _dismiss(self, indices: np.ndarray, arguments: Arguments, shifts: dict[sympy.Symbol, np.ndarray]) -> np.ndarray:
+        """Answer the points whose Chernoff bound is negligible, and say which remain."""
+        with np.errstate(all="ignore"):
+            logarithms = shifts[z_shift] * arguments[x].take(indices).approx * (1 - 1e-12)
+            if t in arguments:
+                logarithms = logarithms + shifts[p_shift] * arguments[t].take(indices).approx * (1 + 1e-12)
+        logarithms = np.broadcast_to(logarithms, indices.shape)
+        kept = ~(logarithms < (self.results.goal.negligible - 1) * math.log(10))
+        with precision(64):
+            for index, logarithm in zip(indices[~kept].tolist(), logarithms[~kept].tolist(), strict=True):
+                self.results.put_ball(index, arb(0, arb(max(logarithm, -1e15)).exp().upper()), "roots")
+        return kept
 
     def _spread(self, values: np.ndarray, indices: np.ndarray, shifted: np.ndarray) -> Numbers:
         """Shifts for the shifted points, as one number where they are all the same."""

@@ -125,15 +125,25 @@ class PointTerrain(Terrain):
         return unseen / unit if (unseen := amplitude[beyond].max()) > seen else 0.0
 
     def jump(self, axis: sympy.Symbol, cutoff: float, value: float) -> float:
-        if not self.jumps or axis == t or (self.kinks.complete and not len(self.kinks.sizes)):
-            return 0.0
         capital, delay, width = to_float(self.values[x]), to_float(self.values[r]), _BLIND * self._unit(axis) / cutoff
-        if self.variance * (delay or math.inf) > width**2 or (self.settled and width < to_float(self.kinks.span)):
+        # Over a short horizon the kinks come in opposite pairs, and each pair is as good as a jump.
+        short = self.premium * self.horizon < width
+        if (
+            axis == t
+            or not (self.jumps or short)
+            or self.variance * (delay + (self.horizon if short else 0)) > width**2
+        ):
             return 0.0
-        place = max(capital, 0) + self.premium * delay
+        if self.settled and not short and width < to_float(self.kinks.span):
+            return 0.0
+        place, width = max(capital, 0) + self.premium * delay, width * (1 + short)
         span = None if self.kinks.span is None else to_float(self.kinks.span)
         if span and abs(math.remainder(place, span)) > width:
             return 0.0
-        weight = self.kinks.heaviest_sum(place - width, place + width)
+        if not (weight := self.kinks.heaviest_sum(place - width, place + width)):
+            return 0.0
         # The middle of a jump of a positive function is no less than half of it.
+        if short:
+            sizes, masses = self.kinks.atoms
+            return value * min(3 * weight / max(masses[sizes >= place - width].sum(), weight), 1.01)
         return min(weight * (1 if self.jumps == "probability" else 2 * self.activity + 10 * value), 1.01 * value)

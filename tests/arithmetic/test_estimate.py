@@ -34,3 +34,12 @@ def test_it_is_a_value():
         assert pickle.loads(pickle.dumps(ROOT_TWO)) == ROOT_TWO
     with pytest.raises(dataclasses.FrozenInstanceError):
         ROOT_TWO.digits = 99
+
+
+def test_arithmetic_carries_the_error():
+    with mpmath.workdps(50):
+        for result, truth in [(1 - ROOT_TWO, 1 - mpmath.sqrt(2)), (3 / ROOT_TWO * 0.1, mpmath.sqrt("0.045"))]:
+            assert abs(result.value - truth) <= result.error < 1e-25
+    rough = lr.ruin_probability(PAPER, 10, 10, digits=12)
+    assert (rough - 0.68363).digits < 8 and (rough - rough).digits == 0
+    assert sorted([ROOT_TWO, rough]) == [rough, ROOT_TWO] and 0.5 < rough < 0.7
