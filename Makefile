@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test bench sweep
+.PHONY: demo test bench sweep identities
 
 demo: $(READY)
 	@$(BIN)/python examples/demo.py
@@ -18,6 +18,9 @@ bench: $(READY)
 
 sweep: $(READY)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/sweep.py --write
+
+identities: $(READY)
+	$(BIN)/python -m derivations --write
 
 $(READY): setup.cfg pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -9,6 +9,8 @@
 from . import symbolic
 from .arithmetic.errors import AccuracyError, AccuracyWarning, LaplaceRiskError, ModelError
 from .arithmetic.estimate import Estimate
+from .identities.quantity import quantity
+from .identities.verdict import Verdict
 from .laws.discrete import Constant, Discrete, Empirical
 from .laws.families import Exponential, Gamma, InverseGaussian, Uniform
 from .laws.integrated import LogNormal, Pareto, Weibull
@@ -23,6 +25,7 @@ from .quantities.occupation import OccupationTime, occupation_time
 from .quantities.roots import adjustment_coefficient, cramer_constant, lundberg_roots, phi
 from .quantities.ruin import ruin_probability
 from .quantities.scale import scale_w, scale_z
+from .symbolic.checks import check_identity, check_transform
 
 __version__ = "0.1.0"
 
@@ -54,13 +57,17 @@ __all__ = [
     "Parisian",
     "PhaseType",
     "Uniform",
+    "Verdict",
     "Weibull",
     "adjustment_coefficient",
+    "check_identity",
+    "check_transform",
     "cramer_constant",
     "dassios_wu",
     "lundberg_roots",
     "occupation_time",
     "phi",
+    "quantity",
     "ruin_capital",
     "ruin_probability",
     "scale_w",

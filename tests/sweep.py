@@ -286,11 +286,13 @@ def main():
     parser.add_argument("--workers", type=int)
     parser.add_argument("--write", action="store_true", help="put the counts in the manual")
     options = parser.parse_args()
-    outcomes = []
+    outcomes, done = [], 0
     with ProcessPoolExecutor(options.workers) as pool:
         seeds = range(options.first, options.first + options.seeds)
         for outcome in map(Future.result, as_completed(pool.submit(guarded, seed) for seed in seeds)):
             outcomes += [outcome] * (outcome.verdict != "undefined")
+            if (done := done + 1) % 200 == 0:
+                print(f"After {done} seeds:", *table(outcomes)[2:], flush=True)
             if outcome.verdict not in ("right", "undefined") or outcome.seconds > 15:
                 print(f"{outcome.verdict}: seed {outcome.seed}, {outcome.seconds:.0f} s: {outcome.detail}", flush=True)
     print(*table(outcomes), sep="\n")

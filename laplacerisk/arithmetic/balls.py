@@ -2,6 +2,7 @@
 
 import functools
 import math
+import os
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -17,6 +18,15 @@ from .numbers import Numbers
 from .special import ENCLOSURES, SPECIAL, BallFunction
 
 _LOCK = threading.RLock()
+
+
+def _renew_lock() -> None:
+    global _LOCK
+    _LOCK = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):  # The thread that held it does not exist in the child.
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from flint import acb, arb
 from mpmath import libmp
 
 from .balls import bits_for, log10, precision, to_ball, to_mpf
-from .errors import AccuracyError, AccuracyWarning
+from .errors import AccuracyError, AccuracyWarning, ModelError
 from .estimate import Estimate
 from .exact import refusal, to_float
 from .numbers import Shape
@@ -158,6 +158,17 @@ class Results:
             self.balls[index] = arb(float(self.value[index].real), math.inf)
             self.obstacle = (
                 "the level asked for lies at the very edge of an atom, and its side cannot be told. Move it a little"
+            )
+        if (
+            most < math.inf
+            and (
+                outside := self.met
+                & (np.maximum(-self.value, self.value - most) > 1e-9 * abs(self.value) + 3 * 10.0**self.log_error)
+            ).any()
+        ):
+            raise ModelError(
+                f"the probability comes out as {self.value[outside][0]:.6g}, so the model's exponent, or its claims' "
+                "transform, is not that of a real process: look for a negative weight in it"
             )
         if not self.met.all():
             if not self.goal.floats or self.goal.method != "auto":

@@ -60,19 +60,23 @@ def _to_full_precision(function: BallFunction, arguments: list[acb]) -> acb:
     return value
 
 
-def _tight(function: BallFunction, *arguments: acb) -> acb:
-    """Where a series inside Arb cancels, work at the midpoints, and carry the radii over to first order."""
+def tight(function: BallFunction, *arguments: acb, blind: bool = False) -> acb:
+    """Where a series inside Arb cancels, work at the midpoints, and carry the radii over to first order.
+
+    A `blind` function looks at the midpoints alone, and is accurate there.
+    """
     value = function(*arguments)
-    known = min(ctx.prec, *(each.rel_accuracy_bits() for each in arguments))
-    if value.rel_accuracy_bits() > known - 16 or known < 30:
+    known = min([ctx.prec, *(each.rel_accuracy_bits() for each in arguments)])
+    if not blind and (value.rel_accuracy_bits() > known - 16 or known < 30):
         return value
+    accurate = (lambda at: function(*at)) if blind else functools.partial(_to_full_precision, function)
     middles = [each.mid() for each in arguments]
-    value, spread = _to_full_precision(function, middles), arb(0)
+    value, spread = value if blind else accurate(middles), arb(0)
     for place, each in enumerate(arguments):
         if not each.is_exact():
             moved = [*middles[:place], (each + 4 * each.rad()).mid(), *middles[place + 1 :]]
-            spread += abs(_to_full_precision(function, moved) - value)
+            spread += abs(accurate(moved) - value)
     return value + acb(arb(0, spread.upper()), 0 if value.imag.is_zero() else arb(0, spread.upper()))
 
 
-SPECIAL: dict[str, BallFunction] = {name: functools.partial(_tight, each) for name, each in ENCLOSURES.items()}
+SPECIAL: dict[str, BallFunction] = {name: functools.partial(tight, each) for name, each in ENCLOSURES.items()}

@@ -54,7 +54,7 @@ def _is_dense(kinks: Kinks, top: float) -> bool:
 def table_size(kinks: Kinks, top: float, claims: int) -> Size:
     """Found by a dry run in doubles, which stops when the table would be too large."""
     sizes = kinks.atoms[0][kinks.atoms[0] <= top]
-    claims = min(claims, int(top / sizes[0])) if len(sizes) else 0
+    claims = min(claims, int(top / sizes[0]) + 1) if len(sizes) else 0
     if _is_dense(kinks, top):
         points = _lattice_points(kinks, top)
         return Size(points, points * claims, 10 * points * claims)
@@ -82,12 +82,13 @@ def _rows(steps: dict[int, arb], last: int, *, dense: bool) -> Iterator[dict[int
             series = (series * factor).truncate(last + 1) * (1 / arb(count))
             row = {key: each for key, each in enumerate(series.coeffs()) if not each.is_zero()}
         else:
-            previous, row = row, {}
+            previous, row = sorted(row.items()), {}
             for step, mass in steps.items():
                 share = mass / count
-                for key, chance in previous.items():
-                    if (total := key + step) <= last:
-                        row[total] = row[total] + chance * share if total in row else chance * share
+                for key, chance in previous:
+                    if (total := key + step) > last:
+                        break
+                    row[total] = row[total] + chance * share if total in row else chance * share
         if not row:
             return
 

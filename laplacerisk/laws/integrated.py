@@ -133,7 +133,7 @@ class LogNormal(ClaimLaw):
         centre = parameter(meanlog, "meanlog", "real")
         if centre.is_number and abs(to_float(centre)) > 500:
             raise refusal("meanlog", "between -500 and 500", meanlog)
-        self._store(meanlog=centre, sdlog=_within(sdlog, "sdlog", 1e-6, 12))
+        self._store(meanlog=centre, sdlog=_within(sdlog, "sdlog", 1e-3, 12))
 
     def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
         scaled = lift(sympy.exp(self.meanlog)) * z
@@ -192,7 +192,7 @@ class Weibull(ClaimLaw):
     scale: sympy.Expr
 
     def __init__(self, shape: Any, scale: Any) -> None:
-        self._store(shape=_within(shape, "shape", 0.02, 1e6), scale=parameter(scale, "scale"))
+        self._store(shape=_within(shape, "shape", 0.02, 1e3), scale=parameter(scale, "scale"))
 
     def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
         scaled = lift(self.scale) * z

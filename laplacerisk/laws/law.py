@@ -15,7 +15,7 @@ from ..arithmetic.exact import refusal, sign, source, to_float
 from . import harmonics
 from .compiled import Compiled, Lift, keep
 from .kinks import Kinks
-from .parameters import Parametrised, entries, parameter, probabilities
+from .parameters import Parametrised, entries, parameter, probabilities, total
 
 MOST_COMPONENTS = 100
 MOST_DEGREE = 256
@@ -163,7 +163,7 @@ class _Blend(ClaimLaw):
         return sympy.Add(*(lift(weight) * law._complement(z, lift) for law, weight in self._parts))
 
     def _moment(self, order: int) -> sympy.Expr:
-        return sympy.Add(*(weight * law._moment(order) for law, weight in self._parts))
+        return total(weight * law._moment(order) for law, weight in self._parts)
 
     def _decay(self) -> arb:
         return functools.reduce(arb.min, (law._decay() for law, _ in self._parts))

@@ -43,13 +43,13 @@ def probabilities(values: Any, name: str, most: int) -> tuple[sympy.Expr, ...]:
     """Nonnegative numbers that sum to one. Floats that miss by their rounding alone are rescaled."""
     given = entries(values, name, most)
     weights = [parameter(each, name, "nonnegative") for each in given]
-    total = sympy.Add(*weights)
-    if not total.is_number:
-        total = sympy.cancel(total)
-    if total.is_number and sign(total - 1):
-        if not is_rounding(total - 1, 1, given):
-            raise ModelError(f"{name} must sum to one, got {given!s:.200}, whose sum is {source(total)}")
-        weights = [weight / total for weight in weights]
+    whole = sympy.Add(*weights)
+    if not whole.is_number:
+        whole = sympy.cancel(whole)
+    if whole.is_number and sign(whole - 1):
+        if not is_rounding(whole - 1, 1, given):
+            raise ModelError(f"{name} must sum to one, got {given!s:.200}, whose sum is {source(whole)}")
+        weights = [weight / whole for weight in weights]
     return tuple(weights)
 
 
@@ -166,3 +166,9 @@ def _text(value: Any) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_text, value))}]"
     return source(value) if isinstance(value, sympy.Expr) else repr(value)
+
+
+def total(terms: Iterable[sympy.Expr]) -> sympy.Expr:
+    """A sum of moments. SymPy would not let an infinite term absorb one that it cannot tell to be finite."""
+    listed = list(terms)
+    return next((each for each in listed if each.is_infinite), sympy.Add(*listed))

@@ -15,6 +15,7 @@ from ..arithmetic.numbers import Numbers
 from ..arithmetic.special import SPECIAL
 from .compiled import Compiled, Lift, Z, keep
 from .kinks import Kinks
+from .parameters import total
 
 MOST_NODES = 4000
 _MOST_POWER = 10**6
@@ -66,6 +67,9 @@ def _lifted(expression: sympy.Basic, variable: sympy.Symbol, z: sympy.Expr, lift
 
 class Written:
     def __init__(self, expression: sympy.Expr, variable: sympy.Symbol) -> None:
+        # 1/Γ(z) has a zero at the origin, which SymPy does not differentiate through.
+        poles = (each for each in expression.atoms(sympy.gamma) if each.args[0].subs(variable, 0) == 0)
+        expression = expression.xreplace({each: sympy.gamma(each.args[0] + 1) / each.args[0] for each in poles})
         self.expression, self.variable = expression, variable
         self._decays: dict[int, arb] = {}
 
@@ -117,7 +121,7 @@ class Written:
                     f"the limit of {str(self.expression)[:200]} as {self.variable} → {point} could not be found: "
                     "write the expression in a simpler form"
                 )
-        return sympy.Add(*found, value)
+        return total([*found, value])
 
     def _probes(self, point: sympy.Expr, accuracy: int = 100) -> list[arb] | None:
         """The values at two points extremely close to the limit, the second far closer."""

@@ -164,6 +164,6 @@ def _own(value: Any, name: str, domain: Any = "positive") -> sympy.Expr:
 def _index(value: Any) -> tuple[sympy.Expr, bool]:
     """The index, and whether the paths have bounded variation."""
     index = parameter(value, "index")
-    if not index.is_number or not 0.001 <= abs(to_float(index) - 1) <= 0.999:
+    if not index.is_number or not 0.001 <= abs(to_float(index - 1)) <= 0.999:
         raise refusal("index", "a number from 0.001 to 0.999, or from 1.001 to 1.999", value)
     return index, bool(index < 1)

@@ -53,7 +53,7 @@ class Lundberg:
                 return True
             points = objects([acb(decay.lower() * (arb(2) ** -power - 1)) for power in (80, 160, 240)])
             near, nearer, nearest = (each.real for each in self.exponent(balls(384), points, 0)[0])
-            return bool(nearest > 0 or nearest - nearer > 0.99 * (nearer - near))
+            return bool(nearest > nearer * 1e-6 or nearest > 0 or nearest - nearer > 0.99 * (nearer - near))
 
     @functools.cached_property
     def size(self) -> float:

@@ -8,6 +8,7 @@ from flint import arb
 
 from ..laws.compiled import Lift
 from ..laws.law import ClaimLaw, Mixture
+from ..laws.parameters import total
 from .processes import Brownian, CramerLundberg, Model, Parts
 
 
@@ -54,7 +55,7 @@ class Pooled(Model):
         return _joined(self.lines)
 
     def _cumulant(self, order: int) -> sympy.Expr:
-        return sympy.Add(*(line._cumulant(order) for line in self.lines))
+        return total(line._cumulant(order) for line in self.lines)
 
     def _exponent(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
         return sympy.Add(*(line._exponent(z, lift) for line in self.lines))

@@ -29,6 +29,20 @@ def _variable(value: Any, name: str) -> sympy.Expr:
     return value if isinstance(value, sympy.Expr) else exact(value, name)
 
 
+def interpreted(formula: sympy.Expr, model: Model, values: dict[sympy.Symbol, sympy.Expr] | None = None) -> sympy.Expr:
+    """The formula with the model's own κ, Φ, θ and constants, and these values for its variables."""
+    constants = {symbol: CONSTANTS[symbol](model) for symbol in formula.free_symbols & CONSTANTS.keys()}
+    formula = formula.xreplace((values or {}) | constants)
+    if formula.has(notation.Phi, notation.theta) and (quadratic := model._quadratic):
+        formula = formula.replace(notation.Phi, lambda level: quadratic.roots(level, *quadratic.parameters).phi)
+        formula = formula.replace(notation.theta, lambda level: quadratic.roots(level, *quadratic.parameters).theta)
+    else:
+        formula = formula.replace(notation.Phi, LargestRoot.of(model)).replace(notation.theta, NegativeRoot.of(model))
+    u = sympy.Dummy()
+    formula = formula.replace(notation.kappa_prime, lambda point: model._exponent(u, keep).diff(u).xreplace({u: point}))
+    return formula.replace(notation.kappa, lambda point: model._exponent(point, keep))
+
+
 def _for_model(formula: sympy.Expr, model: Model | None, **variables: Any) -> sympy.Expr:
     values = {sympy.Symbol(name): _variable(value, name) for name, value in variables.items()}
     formula = transforms.written_out(formula)
@@ -37,14 +51,7 @@ def _for_model(formula: sympy.Expr, model: Model | None, **variables: Any) -> sy
     surplus_model(model)
     if clash := {symbol for symbol, value in values.items() if value == symbol} & model.free_symbols:
         raise ModelError(f"the model has a parameter named {clash.pop()}: pass another symbol for that variable")
-    constants = {symbol: CONSTANTS[symbol](model) for symbol in formula.free_symbols & CONSTANTS.keys()}
-    formula = formula.xreplace(values | constants)
-    if formula.has(notation.Phi, notation.theta) and (quadratic := model._quadratic):
-        formula = formula.replace(notation.Phi, lambda level: quadratic.roots(level, *quadratic.parameters).phi)
-        formula = formula.replace(notation.theta, lambda level: quadratic.roots(level, *quadratic.parameters).theta)
-    else:
-        formula = formula.replace(notation.Phi, LargestRoot.of(model)).replace(notation.theta, NegativeRoot.of(model))
-    formula = formula.replace(notation.kappa, lambda point: model._exponent(point, keep))
+    formula = interpreted(formula, model, values)
     if formula.has(sympy.nan):
         given = ", ".join(f"{name}={value}" for name, value in values.items() if value != name)
         raise ModelError(f"the formula is 0/0 at {given}: leave the variable a symbol, and take SymPy's limit")

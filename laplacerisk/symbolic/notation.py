@@ -27,16 +27,27 @@ closed_claim = sympy.Symbol("m")
 """The mean claim where claims are exponential, and zero for Brownian motion."""
 
 
-class Phi(sympy.Function):
+class _Root(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return 1 / kappa_prime(self)
+
+
+class Phi(_Root):
     """Φ(p), the root of κ(z) = p with the largest real part."""
+
+    def _eval_is_positive(self) -> bool | None:
+        return self.args[0].is_positive or None
 
 
 class Phi_series(sympy.Function):
     """Phi_series(q, n): the Taylor polynomial of Φ at zero, of degree n."""
 
 
-class theta(sympy.Function):
+class theta(_Root):
     """θ(p), the negative root of κ(z) = p that is nearest zero. R = −θ(0)."""
+
+    def _eval_is_negative(self) -> bool | None:
+        return self.args[0].is_positive or None
 
 
 class other_roots(sympy.Function):
@@ -49,6 +60,9 @@ class kappa(sympy.Function):
     @classmethod
     def eval(cls, argument: sympy.Expr) -> sympy.Expr | None:
         return argument.args[0] if isinstance(argument, Phi | theta) else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return kappa_prime(self.args[0])
 
 
 class kappa_prime(sympy.Function):

@@ -40,12 +40,13 @@ class _Root(sympy.Expr):
     def _latex(self, printer: Any) -> str:
         return rf"\{self.letter}\left({printer._print(self.args[0])}\right)"
 
-    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+    def equation(self, z: sympy.Symbol) -> sympy.Expr:
+        """An expression in z that this root makes zero."""
         level, holder, *values = self.args
-        z = sympy.Dummy()
-        equation = (
-            holder.held._exponent(z, keep).xreplace(dict(zip(_symbols(holder.held), values, strict=True))) - level
-        )
+        return holder.held._exponent(z, keep).xreplace(dict(zip(_symbols(holder.held), values, strict=True))) - level
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        equation = self.equation(z := sympy.Dummy())
         return (-equation.diff(symbol) / equation.diff(z)).xreplace({z: self})
 
     def _eval_evalf(self, bits: int) -> sympy.Expr | None:
@@ -72,6 +73,9 @@ class _Root(sympy.Expr):
 
 class LargestRoot(_Root):
     letter = "Phi"
+
+    def _eval_is_positive(self) -> bool | None:
+        return self.args[0].is_positive or None
 
     def _is_zero(self, model: Model, real: sympy.Expr, imaginary: sympy.Expr) -> bool:
         if sign(real) < 0:

@@ -147,3 +147,22 @@ def test_edges_with_infinitely_many_jumps():
     assert 0 < lr.dassios_wu(gamma, 1).H < 1
     with pytest.raises(lr.ModelError, match="unbounded variation"):
         _ = lr.dassios_wu(stable, 1).H
+
+
+def test_a_negative_probability_shows_that_a_model_is_not_one():
+    model = lr.LevyModel(30 * Z + 1.1 / (1 + Z) - 0.09 / (0.9 + Z) - 1, Z)
+    with pytest.raises(lr.ModelError, match="negative weight"):
+        lr.ruin_probability(model, 40)
+
+
+def test_a_root_on_the_branch_point():
+    assert lr.adjustment_coefficient(lr.LevyModel.inverse_gaussian(2, 1, 1)) == pytest.approx(0.5, rel=1e-10)
+
+
+def test_a_ratio_of_gamma_functions():
+    assert lr.LevyModel(sympy.gamma(Z + 1.5) / sympy.gamma(Z), Z).mean == sympy.sqrt(sympy.pi) / 2
+
+
+def test_a_written_law_with_an_infinite_moment():
+    claims = lr.ClaimLaw.from_transform(2 * sympy.exp(Z) * sympy.expint(3, Z), Z)
+    assert lr.occupation_time(lr.CramerLundberg(2, 1, claims), 1).mean() == np.inf

@@ -175,3 +175,8 @@ def test_seal_with_thousands_of_claims():
 def test_a_probability_far_below_the_floats_is_told_by_its_bound():
     with pytest.warns(lr.AccuracyWarning, match="too small for a float"):
         assert lr.ruin_probability(lr.CramerLundberg(2, 1, lr.Empirical(SAMPLE)), 1e9, 10) == 0
+
+
+def test_a_sample_whose_sums_are_too_many_to_list_is_inverted():
+    model = lr.CramerLundberg(3, 1, lr.Empirical(1 + np.random.default_rng(4).random(1000)))
+    assert lr.ruin_probability(model, 2.8, digits=6).method == "filtered"

@@ -1,0 +1,1 @@
+"""Judging identities between SymPy expressions. It knows nothing of insurance."""

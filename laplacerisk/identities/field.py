@@ -1,0 +1,221 @@
+"""An expression as a quotient of polynomials, in normal form modulo the relations among its parts.
+
+Symbols, radicals, exponentials and unknown functions become generators. Only relations that hold wherever the
+expression is defined are used, so a zero here is a proof. A radical of a product is split only over factors that
+the symbols' assumptions show to be nonnegative.
+"""
+
+import math
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
+
+import sympy
+from flint import fmpq, fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx
+
+_GENERATORS = 72
+_RING = fmpq_mpoly_ctx.get(("g", _GENERATORS), "lex")
+_ONE = _RING.constant(1)
+_MOST_POWER = 2000
+
+
+class Beyond(Exception):
+    """The expression has no normal form here."""
+
+
+class Fraction(NamedTuple):
+    above: fmpq_mpoly
+    below: fmpq_mpoly = _ONE
+
+
+def _by_power(polynomial: fmpq_mpoly, place: int) -> dict[int, fmpq_mpoly]:
+    groups: dict[int, dict[tuple[int, ...], fmpq]] = {}
+    for powers, coefficient in polynomial.to_dict().items():
+        groups.setdefault(int(powers[place]), {})[(*powers[:place], 0, *powers[place + 1 :])] = coefficient
+    return {power: _RING.from_dict(terms) for power, terms in groups.items()}
+
+
+class Field:
+    def __init__(self) -> None:
+        self._places: dict[Hashable, int] = {}
+        self._relations: dict[int, tuple[int, fmpq_mpoly]] = {}
+        """For a generator g, the n and the polynomial that g**n equals."""
+        self._nonnegative: set[int] = set()
+        self._real: set[int] = set()
+        self._exponentials: list[tuple[Fraction, Fraction]] = []
+        self._known: dict[sympy.Basic, Fraction] = {}
+
+    def _generator(self, key: Hashable, *, real: bool | None = False, nonnegative: bool | None = False) -> int:
+        place = self._places.setdefault(key, len(self._places))
+        if place >= _GENERATORS:
+            raise Beyond
+        self._real |= {place} if real or nonnegative else set()
+        self._nonnegative |= {place} if nonnegative else set()
+        return place
+
+    def _reduced(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
+        for place, (degree, value) in sorted(self._relations.items(), reverse=True):
+            generator = _RING.gen(place)
+            while polynomial.degrees()[place] >= degree:
+                terms = _by_power(polynomial, place).items()
+                polynomial = sum(part * generator ** (n % degree) * value ** (n // degree) for n, part in terms)
+        return polynomial
+
+    def _lowest(self, above: fmpq_mpoly, below: fmpq_mpoly) -> Fraction:
+        above, below = self._reduced(above), self._reduced(below)
+        if below.is_zero():
+            raise Beyond
+        common = above.gcd(below)
+        common *= (below / common).leading_coefficient()
+        return Fraction(above / common, below / common)
+
+    def _add(self, first: Fraction, second: Fraction) -> Fraction:
+        common = first.below.gcd(second.below)
+        left, right = first.below / common, second.below / common
+        return self._lowest(first.above * right + second.above * left, left * second.below)
+
+    def _times(self, first: Fraction, second: Fraction, power: int = 1) -> Fraction:
+        if abs(power) > _MOST_POWER:
+            raise Beyond
+        above, below = second[:: 1 if power >= 0 else -1]
+        return self._lowest(first.above * above ** abs(power), first.below * below ** abs(power))
+
+    def __call__(self, expression: sympy.Basic) -> Fraction:
+        if expression not in self._known:
+            self._known[expression] = self._translate(expression)
+        return self._known[expression]
+
+    def _translate(self, expression: sympy.Basic) -> Fraction:
+        if expression.is_Rational:
+            return Fraction(_RING.constant(fmpq(expression.p, expression.q)))
+        if expression.is_Number or expression is sympy.zoo:
+            raise Beyond
+        if expression.is_Add or expression.is_Mul:
+            combine: Callable[[Fraction, Fraction], Fraction] = self._add if expression.is_Add else self._times
+            total = self(expression.args[0])
+            for each in expression.args[1:]:
+                total = combine(total, self(each))
+            return total
+        if expression is sympy.I:
+            return self._root(Fraction(-_ONE), 2)
+        if expression is sympy.E or isinstance(expression, sympy.exp):
+            return self._exponential(self(expression.as_base_exp()[1]))
+        if isinstance(expression, sympy.Abs) and expression.args[0].is_real:
+            return self._radical(self._times(Fraction(_ONE), self(expression.args[0]), 2), 2)
+        if expression.is_Pow:
+            base, exponent = expression.args
+            if not exponent.is_Rational:
+                return self._exponential(self(exponent * sympy.expand_log(sympy.log(base))))
+            return self._times(Fraction(_ONE), self._radical(self(base), exponent.q), exponent.p)
+        return self._opaque(expression)
+
+    def _opaque(self, expression: sympy.Basic) -> Fraction:
+        key: Hashable = expression
+        if expression.is_Function and all(isinstance(each, sympy.Expr) for each in expression.args):
+            key = expression.func, *(str(self(each)) for each in expression.args)
+        new = key not in self._places
+        value = Fraction(
+            _RING.gen(self._generator(key, real=expression.is_real, nonnegative=expression.is_nonnegative))
+        )
+        if new and isinstance(expression, sympy.log):
+            self._exponentials.append((value, self(expression.args[0])))
+        return value
+
+    def _is_real(self, polynomial: fmpq_mpoly) -> bool:
+        return all(place in self._real for place, degree in enumerate(polynomial.degrees()) if degree > 0)
+
+    def _is_nonnegative(self, polynomial: fmpq_mpoly, depth: int = 4) -> bool:
+        """As a sum of nonnegative powers times coefficients that are, by their factors, nonnegative in turn."""
+        if polynomial.is_constant():
+            return polynomial.is_zero() or polynomial.leading_coefficient() > 0
+        if not self._is_real(polynomial):
+            return False
+        if all(
+            coefficient > 0 and all(n % 2 == 0 or place in self._nonnegative for place, n in enumerate(powers))
+            for powers, coefficient in polynomial.to_dict().items()
+        ):
+            return True
+        content, factors = polynomial.factor()
+        odd = [factor for factor, multiplicity in factors if multiplicity % 2]
+        if len(factors) > 1 or not odd:
+            return content > 0 and all(self._is_nonnegative(factor, depth) for factor in odd)
+        return depth > 0 and any(
+            all(
+                (n % 2 == 0 or place in self._nonnegative) and self._is_nonnegative(part, depth - 1)
+                for n, part in _by_power(polynomial, place).items()
+            )
+            for place, degree in enumerate(polynomial.degrees())
+            if degree > 0
+        )
+
+    def _radical(self, base: Fraction, degree: int) -> Fraction:
+        if degree == 1 or base.above.is_zero():
+            return base
+        result, rest, size = Fraction(_ONE), Fraction(_ONE), fmpq(1)
+        for polynomial, side in ((base.above, 1), (base.below, -1)):
+            content, factors = polynomial.factor()
+            size *= content**side
+            for factor, multiplicity in factors:
+                if not self._is_nonnegative(factor) and self._is_nonnegative(-factor):
+                    factor, size = -factor, size * (-1) ** multiplicity
+                if multiplicity % 2 == 0 and self._is_real(factor) and not self._is_nonnegative(factor):
+                    factor = self._root(Fraction(factor**2), 2).above
+                if self._is_nonnegative(factor):
+                    result = self._times(result, self._root(Fraction(factor), degree), side * multiplicity)
+                else:
+                    rest = self._times(rest, Fraction(factor), side * multiplicity)
+        for prime, count in sympy.factorrat(sympy.Rational(abs(int(size.p)), int(size.q)), limit=10**5).items():
+            result = self._times(result, self._root(Fraction(_RING.constant(int(prime))), degree), int(count))
+        rest = Fraction(rest.above if size > 0 else -rest.above, rest.below)
+        return result if rest.above == rest.below else self._times(result, self._root(rest, degree))
+
+    def _root(self, base: Fraction, degree: int, key: Hashable = None) -> Fraction:
+        """The generator is the root times the denominator, so that its relation is monic."""
+        positive = key is None and base.below.is_one() and self._is_nonnegative(base.above)
+        place = self._generator(key or ("root", str(base), degree), nonnegative=positive)
+        self._relations[place] = degree, base.above * base.below ** (degree - 1)
+        return Fraction(_RING.gen(place), base.below)
+
+    def _exponential(self, argument: Fraction) -> Fraction:
+        """A product of powers of earlier exponentials, if its argument is a combination of theirs."""
+        shares = self._combination(argument)
+        if shares is None:
+            real = self._is_real(argument.above) and self._is_real(argument.below)
+            value = Fraction(_RING.gen(self._generator(("exp", str(argument)), nonnegative=real)))
+            self._exponentials.append((argument, value))
+            return value
+        whole, part, degree = Fraction(_ONE), Fraction(_ONE), math.lcm(*(int(share.q) for share in shares))
+        for share, (_, value) in zip(shares, self._exponentials, strict=True):
+            whole = self._times(whole, value, int(share.floor()))
+            part = self._times(part, value, int((share - share.floor()) * degree))
+        if degree == 1:
+            return whole
+        fractions = tuple((place, share - share.floor()) for place, share in enumerate(shares) if share.q > 1)
+        return self._times(whole, self._root(part, degree, ("exp", fractions)))
+
+    def _combination(self, argument: Fraction) -> list[fmpq] | None:
+        vectors, common = [*(each for each, _ in self._exponentials), argument], _ONE
+        for each in vectors:
+            common *= each.below / each.below.gcd(common)
+        columns = [self._reduced(each.above * (common / each.below)).to_dict() for each in vectors]
+        rows = [[column.get(powers, 0) for column in columns] for powers in set().union(*columns)]
+        shares = [fmpq(0)] * len(self._exponentials)
+        for row in fmpq_mat(rows).rref()[0].tolist() if rows else ():
+            pivot = next((place for place, entry in enumerate(row) if entry != 0), None)
+            if pivot == len(shares):
+                return None
+            if pivot is not None:
+                shares[pivot] = row[-1]
+        return shares
+
+    def define(self, unknown: sympy.Symbol, polynomial: sympy.Expr) -> None:
+        """Let a symbol that has not been met yet be a root of this polynomial."""
+        leading, *others = map(self, sympy.Poly(polynomial, unknown).all_coeffs())
+        monic, scale = [self._times(each, leading, -1) for each in others], _ONE
+        for each in monic:
+            scale *= each.below / each.below.gcd(scale)
+        generator, degree = _RING.gen(place := self._generator(unknown)), len(monic)
+        terms = (each.above * (scale**n / each.below) * generator ** (degree - n) for n, each in enumerate(monic, 1))
+        self._relations[place], self._known[unknown] = (degree, -sum(terms)), Fraction(generator, scale)
+
+    def is_zero(self, expression: sympy.Expr) -> bool:
+        return self._reduced(self(expression).above).is_zero()

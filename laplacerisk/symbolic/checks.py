@@ -1,0 +1,140 @@
+"""The public checks of identities and of transforms, which know what κ and Φ mean."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+
+from ..arithmetic.errors import ModelError
+from ..arithmetic.exact import exact, refusal, to_float, without_floats
+from ..identities.judging import Claim, Reading, judge
+from ..identities.laplace import transform_claim
+from ..identities.proof import UNEVALUATED, closed_form, proof_of
+from ..identities.verdict import Verdict
+from ..laws.families import Exponential, Gamma
+from ..models.processes import CramerLundberg
+from . import notation
+from .formulas import interpreted
+
+_MODELS = (
+    CramerLundberg(3, 1, Gamma("5/2", 1), sigma="1/2"),
+    CramerLundberg(17, 2, Exponential("1/8")),
+    CramerLundberg(2, 3, Gamma("1/2", 4)),
+)
+"""For numbers, κ and Φ of a general model are those of each of these in turn."""
+
+
+def _side(value: Any, name: str) -> sympy.Expr:
+    if isinstance(value, complex):
+        return exact(value.real, name) + sympy.I * exact(value.imag, name)
+    if not isinstance(value, sympy.Basic | str):
+        return exact(value, name, "extended")
+    if (
+        not isinstance(value, sympy.Expr)
+        or value.is_Matrix
+        or not all(each.is_commutative for each in value.free_symbols)
+    ):
+        raise refusal(name, "a SymPy expression or a number", value)
+    value = without_floats(value, name)
+    return value.replace(
+        lambda part: isinstance(part, sympy.Derivative | sympy.Subs), lambda part: part.doit(deep=False)
+    )
+
+
+def _stand_in(number: int, *arguments: sympy.Expr) -> sympy.Expr:
+    """A smooth function with no symmetry, for one that is undefined."""
+    u = sympy.Add(*(each / (place + 1) for place, each in enumerate(arguments)))
+    return (number + 2 + u) / (3 + u**2) ** 2 + sympy.exp(-((u - sympy.Rational(1, number + 2)) ** 2))
+
+
+def _readings(lhs: sympy.Expr, rhs: sympy.Expr) -> list[Reading]:
+    both = sympy.Tuple(lhs, rhs)
+    general = both.has(notation.kappa, notation.kappa_prime, notation.Phi, notation.theta)
+    unknown = sorted({each.func for each in both.atoms(AppliedUndef)}, key=str)
+    if not (general or unknown):
+        return [Reading(lhs, rhs)]
+    readings = []
+    for number, model in enumerate(_MODELS):
+        sides, labels = both, [f"the model {model}"] * general
+        for place, function in enumerate(unknown):
+            count = len(next(each for each in both.atoms(AppliedUndef) if each.func == function).args)
+            variables = sympy.symbols(f"u:{count}") if count > 1 else (sympy.Symbol("u"),)
+            meaning = _stand_in(number + 3 * place, *variables)
+            sides = sides.replace(function, sympy.Lambda(variables, meaning))
+            labels.append(f"{function(*variables)} = {meaning}")
+        left, right = (_side(interpreted(side, model) if general else side, "a side") for side in sides)
+        readings.append(Reading(left, right, " and ".join(labels)))
+    return readings
+
+
+def _settings(seconds: Any, seed: Any, prove: Any) -> tuple[float, int, bool]:
+    if not isinstance(seed, int) or isinstance(seed, bool):
+        raise refusal("seed", "a whole number", seed)
+    return min(to_float(exact(seconds, "seconds", "positive")), 1e6), seed, bool(prove)
+
+
+def _in_closed_form(reading: Reading) -> Reading:
+    return reading._replace(lhs=closed_form(reading.lhs), rhs=closed_form(reading.rhs))
+
+
+def check_identity(lhs: Any, rhs: Any, *, seconds: float = 30, seed: int = 0, prove: bool = True) -> Verdict:
+    """Whether two SymPy expressions are equal wherever their symbols' assumptions allow, and both have a value.
+
+    The `Verdict` is "proved" by exact algebra, "supported" to 50 digits at seeded points, "refuted" with a
+    counterexample, or "undecided", which is also the answer when `seconds` have passed. A symbol with no
+    assumptions is complex, and a float means its shortest decimal. `prove=False` skips the search for a proof.
+
+    >>> import sympy, laplacerisk as lr
+    >>> c, rate, p = sympy.symbols("c alpha p", positive=True)
+    >>> model = lr.CramerLundberg(premium=c, intensity=1, claims=lr.Exponential(rate))
+    >>> lr.check_identity(lr.symbolic.phi(model, p) * lr.symbolic.theta(model, p), -rate * p / c).status
+    'proved'
+    """
+    left, right, settings = _side(lhs, "lhs"), _side(rhs, "rhs"), _settings(seconds, seed, prove)
+    # SymPy's closed forms are at times wrong, so they stand in only where quadrature cannot work.
+    unfit = (sympy.sin, sympy.cos, sympy.besselj, sympy.bessely, sympy.DiracDelta)
+    both = sympy.Tuple(left, right)
+    needed = any(each.has(*unfit) for each in both.atoms(sympy.Integral)) and not both.has(sympy.Limit)
+    fallback = _in_closed_form if needed else None
+    return judge(Claim(left, right, lambda: proof_of(left, right), _readings(left, right), fallback), *settings)
+
+
+def _variables(side: sympy.Expr, given: Any, letter: str, count: int) -> list[sympy.Symbol]:
+    if given is None:
+        names = [letter] if count == 1 else [f"{letter}1", f"{letter}2"]
+        found = [[each for each in side.free_symbols if each.name == name] or [sympy.Symbol(name)] for name in names]
+        if any(len(each) > 1 for each in found):
+            raise ModelError(f"two different symbols are named {letter}: give them the same assumptions")
+        return [each[0] for each in found]
+    variables = list(given) if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    if len(set(variables)) != count or count > 2 or not all(isinstance(each, sympy.Symbol) for each in variables):
+        raise refusal(letter, "a symbol, or a pair of symbols to match the other keyword", given)
+    return variables
+
+
+def check_transform(
+    f: Any, F: Any, *, t: Any = None, s: Any = None, seconds: float = 30, seed: int = 0, prove: bool = True
+) -> Verdict:
+    """Whether F(s) = ∫ exp(−st) f(t) dt over t > 0, for all large enough s. The verdict is that of `check_identity`.
+
+    The variables are the symbols named t and s, or t1, t2, s1 and s2 for a double transform. The keywords name
+    others: a symbol each, or a pair each.
+
+    >>> import sympy, laplacerisk as lr
+    >>> t, s = sympy.symbols("t s")
+    >>> lr.check_transform(t * sympy.exp(2 * t), 1 / (s - 2) ** 2).status
+    'proved'
+    """
+    function, transform, settings = _side(f, "f"), _side(F, "F"), _settings(seconds, seed, prove)
+    names = {each.name for each in function.free_symbols | transform.free_symbols}
+    given = [len(each) if isinstance(each, tuple | list) else 1 for each in (t, s) if each is not None]
+    count = given[0] if given else 2 if names & {"s1", "s2"} and "s" not in names else 1
+    times, rates = _variables(function, t, "t", count), _variables(transform, s, "s", count)
+    for side, label, own, others in ((function, "f", times, rates), (transform, "F", rates, times)):
+        if strays := {each.name for each in side.free_symbols} & {each.name for each in others}:
+            raise ModelError(f"{label} must not hold {strays.pop()}, which is the variable of the other side")
+        if label == "F" and side != 0 and not side.has(*own):
+            raise ModelError(f"F must hold its variable {own[0]}, got {side!s:.100}: name another with s=")
+    pairs = list(zip(times, rates, strict=True))
+    return judge(transform_claim(function, transform, pairs, _readings(function, transform)), *settings)
