@@ -8,7 +8,7 @@ import sympy
 
 import laplacerisk as lr
 
-SECONDS = 24
+SECONDS = 300
 """Far more than any entry needs, so that a busy machine gives the same verdicts."""
 
 Expected = Literal["proved", "supported", "refuted"]

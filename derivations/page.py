@@ -50,7 +50,8 @@ def _formula(entry: Entry) -> list[str]:
         sides = [side.xreplace({each: named[each.base] ** (2 * each.exp) for each in radicals}) for side in sides]
     left, right = map(sympy.latex, sides)
     if entry.variables:
-        left = rf"\mathcal{{L}}_{{{sympy.latex(entry.variables[0])} \to {sympy.latex(entry.variables[1])}}}\left[{left}\right]"
+        start, end = map(sympy.latex, entry.variables)
+        left = rf"\mathcal{{L}}_{{{start} \to {end}}}\left[{left}\right]"
     lines = ["```math", f"{left} {_relation(entry)} {right}", "```"]
     if names:
         lines += [

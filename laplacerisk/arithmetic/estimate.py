@@ -74,7 +74,7 @@ class Estimate:
             ball = operation(*(_ball(self), _ball(other))[:: -1 if swapped else 1])
             if not ball.is_finite():
                 return Estimate(to_mpf(ball), to_mpf(arb.pos_inf()), 0, self.method)
-            held = log10(ball) - log10(2 * ball.rad()) if ball.rad() else most
+            held = log10(ball) - log10(2 * ball.rad()) if not ball.rad().is_zero() else most
             return Estimate(to_mpf(ball), to_mpf(ball.rad()), int(min(max(held, 0), most)), self.method)
 
     def __add__(self, other: Any) -> "Estimate":

@@ -178,6 +178,7 @@ class Compiler:
         body, variable, start, end = self._outermost(expression)
         if body.has(sympy.DiracDelta):
             raise NoValue("a Dirac delta has no numerical value")
+        constant, body = body.as_independent(variable, as_Add=False)
         function, corners = self.compile(body), [self.compile(each) for each in _corners(body, variable)]
 
         def evaluate(point: Point) -> acb:
@@ -194,7 +195,7 @@ class Compiler:
                 elif not first.overlaps(second) or not second.is_finite():
                     far = second if second.is_finite() else 1
                     total += integrate(lambda y: function({**point, variable: y}), first, far, self.digits)
-            return side * total
+            return side * total * self.compile(constant)(point)
 
         return evaluate
 
@@ -230,7 +231,7 @@ class Compiler:
         body, variable, target, direction = expression.args
         function = self.compile(body)
         # A numerical part cannot be had to the thousands of digits that a closed form can.
-        powers, bits = ((230, 331), 0) if is_numerical(body) else ((500, 999), 4500)
+        powers, bits = ((4 * self.digits, 5 * self.digits), 0) if is_numerical(body) else ((500, 999), 4500)
 
         def evaluate(point: Point) -> acb:
             values = []

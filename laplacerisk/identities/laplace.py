@@ -16,6 +16,18 @@ from .quadrature import NoValue
 Pairs = Sequence[tuple[sympy.Symbol, sympy.Symbol]]
 
 
+def _halves(function: sympy.Expr, pairs: Pairs) -> list[tuple[sympy.Expr, Pairs]]:
+    """A function with a kink on the diagonal, as one function on each side of it. Any other stays whole."""
+    switches = function.atoms(sympy.Min, sympy.Max, sympy.Abs, sympy.Heaviside, sympy.sign, sympy.Piecewise)
+    if len(pairs) < 2 or not any(all(each.has(t) for t, _ in pairs) for each in switches):
+        return [(function, pairs)]
+    total = pairs[0][1] + pairs[1][1]
+    return [
+        (function.xreplace({later: first + later}), [(first, total), (later, s)])
+        for (first, _), (later, s) in (pairs, pairs[::-1])
+    ]
+
+
 def _integral(function: sympy.Expr, pairs: Pairs) -> sympy.Expr:
     """A product of functions of one variable each gives a product of single integrals."""
     (t, s), *inner = pairs
@@ -35,10 +47,14 @@ def _closed(function: sympy.Expr, t: sympy.Symbol, s: sympy.Symbol) -> sympy.Exp
 
 
 def _prove(function: sympy.Expr, transform: sympy.Expr, pairs: Pairs) -> str | None:
-    for t, s in pairs:
-        if (closed := _closed(function, t, s)) is None:
-            return None
-        function = closed
+    parts = []
+    for part, variables in _halves(function, pairs):
+        for t, s in variables:
+            if (closed := _closed(part, t, rate := sympy.Dummy(positive=True))) is None:
+                return None
+            part = closed.xreplace({rate: s})
+        parts.append(part)
+    function = sympy.Add(*parts)
     # Both sides are analytic, so it is enough that they agree for all large s.
     sizes = [*map(abs, transform.atoms(sympy.Rational)), *(transform.free_symbols - {s for _, s in pairs})]
     large = 1 + 2 * sympy.Add(*(each for each in sizes if each.is_positive))
@@ -81,7 +97,7 @@ def transform_claim(function: sympy.Expr, transform: sympy.Expr, pairs: Pairs, r
 
     def integrated(reading: Reading) -> Reading:
         original = reading.lhs.xreplace(positive)
-        originals[integral := _integral(original, own)] = original
+        originals[integral := sympy.Add(*(_integral(*each) for each in _halves(original, own)))] = original
         settle = functools.partial(_beyond_the_abscissa, original, own)
         return Reading(integral, reading.rhs.xreplace(positive), reading.label, settle)
 

@@ -27,7 +27,7 @@ def _without_roots(expression: sympy.Expr, field: Field) -> sympy.Expr:
     unknowns = {node: sympy.Dummy(real=node.is_real, positive=node.is_positive) for node in nodes}
     equations = {unknown: node.equation(unknown).xreplace(unknowns) for node, unknown in unknowns.items()}
     levels = set().union(*(node.args[0].free_symbols for node in nodes))
-    expression, polynomials = expression.xreplace(unknowns), {}
+    expression, polynomials = expression.xreplace(unknowns), dict[sympy.Symbol, sympy.Expr]()
     while equations:
         unknown = next(iter(equations))
         equation = equations.pop(unknown)

@@ -68,9 +68,9 @@ def _scan(function: Callable[[arb], acb], digits: int) -> dict[float, float]:
         while True:
             known = [sizes[v] for v in line if not math.isnan(sizes[v])] or [-math.inf]
             lost = math.isnan(sizes[line[-1]])
-            if known[-1] <= max(known) - digits - 4 or (max(known) == -math.inf and abs(line[-1]) > 100):
+            if known[-1] < max(known) - digits - 4 or (max(known) == -math.inf and abs(line[-1]) > 100):
                 break
-            if abs(line[-1]) > _FARTHEST or (lost and abs(line[-1]) > 200):
+            if abs(line[-1]) > _FARTHEST or (lost and abs(line[-1]) > 200) or known[-1] > 1e12:
                 raise _failure(function, [v for v in line if not math.isnan(sizes[v])][-6:], known[-6:])
             line.append(line[-1] * 1.25)
             sizes[line[-1]] = size(line[-1])
@@ -108,7 +108,7 @@ def integrate(function: Integrand, start: acb, end: acb | int, digits: int) -> a
         if top > 0:
             raise NoValue("an integrand has no value")
         return acb(0)
-    alive = [place for place, v in enumerate(line) if sizes[v] > top - digits - 4]
+    alive = [place for place, v in enumerate(line) if sizes[v] >= top - digits - 4]
     first, last = line[max(alive[0] - 1, 0)], line[min(alive[-1] + 1, len(line) - 1)]
     cuts, width = {first, last}, 1.0
     for before, v, after in zip(line, line[1:], line[2:], strict=False):

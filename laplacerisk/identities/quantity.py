@@ -23,8 +23,8 @@ class _Call(sympy.Atom):
     keywords: dict[str, Any]
     symbols: list[sympy.Symbol]
 
-    def _hashable_content(self) -> tuple[int, str]:
-        return id(self.function), repr((self.arguments, self.keywords))
+    def _hashable_content(self) -> tuple[str, str, int]:
+        return self.function.__name__, repr((self.arguments, self.keywords)), id(self.function)
 
 
 def _filled(argument: Any, values: dict[sympy.Symbol, sympy.Expr]) -> Any:

@@ -28,7 +28,7 @@ def _estimate(value: acb, digits: float) -> Estimate:
         return Estimate(to_mpf(value.real), to_mpf(arb(0)), 1, "exact")
     real = value.imag.contains(0)
     number = to_mpf(value.real) if real else mpmath.mp.make_mpc((to_mpf(value.real)._mpf_, to_mpf(value.imag)._mpf_))
-    held = log10(abs(value.mid())) - log10(2 * value.rad()) if value.rad() else digits
+    held = log10(abs(value.mid())) - log10(2 * value.rad()) if not value.rad().is_zero() else digits
     return Estimate(number, to_mpf(value.rad()), int(max(min(held, digits), 0)), "exact")
 
 

@@ -60,12 +60,16 @@ def table_size(kinks: Kinks, top: float, claims: int) -> Size:
         return Size(points, points * claims, 10 * points * claims)
     if len(sizes) <= 1:
         return Size(claims + 1, claims + 1, 20 * claims)
-    sums, seen, work = np.zeros(1), [np.zeros(1)], 0
+    # Off a lattice, two sums are one entry only if they hold the same claims, which random labels tell.
+    labels = np.random.default_rng(0).integers(2**63, size=len(sizes), dtype=np.uint64)
+    if kinks.span is not None:
+        labels = np.rint(sizes / to_float(kinks.span)).astype(np.uint64)
+    sums, keys, seen, work = np.zeros(1), np.zeros(1, dtype=np.uint64), [np.zeros(1, dtype=np.uint64)], 0
     for _ in range(claims):
         if (work := work + len(sums) * len(sizes) + 100) > MOST_ENTRIES:
             return Size(math.inf, math.inf, math.inf)
-        sums = (sums[:, None] + sizes).ravel()
-        keys, firsts = np.unique(np.rint(sums[sums <= top] / top * 2.0**36), return_index=True)
+        sums, keys = (sums[:, None] + sizes).ravel(), (keys[:, None] + labels).ravel()
+        keys, firsts = np.unique(keys[sums <= top], return_index=True)
         sums = sums[sums <= top][firsts]
         seen.append(keys)
     entries = np.concatenate(seen)

@@ -10,7 +10,7 @@ from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import exact, refusal, to_float, without_floats
 from ..identities.judging import Claim, Reading, judge
 from ..identities.laplace import transform_claim
-from ..identities.proof import UNEVALUATED, closed_form, proof_of
+from ..identities.proof import closed_form, proof_of
 from ..identities.verdict import Verdict
 from ..laws.families import Exponential, Gamma
 from ..models.processes import CramerLundberg

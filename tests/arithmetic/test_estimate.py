@@ -41,5 +41,5 @@ def test_arithmetic_carries_the_error():
         for result, truth in [(1 - ROOT_TWO, 1 - mpmath.sqrt(2)), (3 / ROOT_TWO * 0.1, mpmath.sqrt("0.045"))]:
             assert abs(result.value - truth) <= result.error < 1e-25
     rough = lr.ruin_probability(PAPER, 10, 10, digits=12)
-    assert (rough - 0.68363).digits < 8 and (rough - rough).digits == 0
+    assert (rough - 0.68363).digits < 8 and (rough - rough).digits == 0 and (rough * 0).value == 0
     assert sorted([ROOT_TWO, rough]) == [rough, ROOT_TWO] and 0.5 < rough < 0.7

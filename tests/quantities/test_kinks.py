@@ -178,5 +178,6 @@ def test_a_probability_far_below_the_floats_is_told_by_its_bound():
 
 
 def test_a_sample_whose_sums_are_too_many_to_list_is_inverted():
-    model = lr.CramerLundberg(3, 1, lr.Empirical(1 + np.random.default_rng(4).random(1000)))
-    assert lr.ruin_probability(model, 2.8, digits=6).method == "filtered"
+    """Rounding in floats leaves these claims just off their lattice."""
+    model = lr.CramerLundberg(3, 1, lr.Empirical(1 + np.random.default_rng(4).exponential(1, 1000).round(2)))
+    assert lr.ruin_probability(model, 12, digits=6).method == "filtered"
