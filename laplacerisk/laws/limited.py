@@ -53,11 +53,6 @@ class Limited(ClaimLaw):
     law: ClaimLaw
     limit: sympy.Expr
 
-    def __new__(cls, law: ClaimLaw, limit: Any) -> Any:
-        # A law that has its own way waits for values before it takes it.
-        waited = type(law)._limited is not ClaimLaw._limited and not (law.free_symbols or limit.free_symbols)
-        return law._limited(limit) if waited and law._kinks else super().__new__(cls)
-
     def __init__(self, law: ClaimLaw, limit: Any) -> None:
         self._store(law=law, limit=parameter(limit, "limit"))
         if not law.free_symbols and law._kinks:
@@ -65,6 +60,10 @@ class Limited(ClaimLaw):
                 f"a limit cannot be put on {law}, whose transform has kinks of its own. "
                 "Build that law from Discrete, Uniform and Mixture instead"
             )
+
+    def _rebuilt(self, **arguments: Any) -> Any:
+        """With values, the law may have a way of its own to be limited."""
+        return arguments["law"].limited(arguments["limit"])
 
     def __repr__(self) -> str:
         return f"{self.law!r}.limited({source(self.limit)})"

@@ -80,6 +80,9 @@ class Parametrised:
     def __reduce__(self) -> tuple[Any, ...]:
         return functools.partial(type(self), **self._arguments), ()
 
+    def _rebuilt(self, **arguments: Any) -> Any:
+        return type(self)(**arguments)
+
     def _shown(self) -> Mapping[str, Any]:
         return self._arguments
 
@@ -158,7 +161,7 @@ def _replaced(value: Any, replacements: Mapping[sympy.Symbol, sympy.Expr]) -> An
     if isinstance(value, Parametrised):
         if not value.free_symbols & replacements.keys():
             return value
-        return type(value)(**{name: _replaced(each, replacements) for name, each in value._arguments.items()})
+        return value._rebuilt(**{name: _replaced(each, replacements) for name, each in value._arguments.items()})
     return value.xreplace(replacements)
 
 

@@ -119,6 +119,7 @@ def test_symbols_are_filled_in_later():
         (lambda: lr.Empirical([1, -2]), "sample.*-2"),
         (lambda: lr.Constant(1).thinned(1.5), "probability"),
         (lambda: lr.Constant(1).limited(0), "limit"),
+        (lambda: lr.ClaimLaw.from_transform(sympy.exp(-Z) / (1 + Z), Z).limited(3), "kinks of its own"),
         (lambda: lr.CramerLundberg(loading=0.1, intensity=1, claims=lr.Pareto(1, 1)), "mean is infinite"),
         (lambda: lr.CramerLundberg(1, 1, stats.norm()), "lognorm.*got norm"),
         (lambda: lr.CramerLundberg(1, 1, stats.gamma), "frozen"),
