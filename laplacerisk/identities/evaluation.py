@@ -3,6 +3,7 @@
 A closed form gets a rigorous enclosure. Integrals, infinite sums and limits carry estimated errors.
 """
 
+import contextlib
 import functools
 import itertools
 import operator
@@ -12,7 +13,7 @@ import sympy
 from flint import acb, arb, ctx
 from sympy.core.relational import Relational
 
-from ..arithmetic.balls import from_mpf, precision, to_ball, to_rational
+from ..arithmetic.balls import from_mpf, log10, precision, to_ball, to_rational
 from ..arithmetic.errors import LaplaceRiskError
 from ..arithmetic.special import SPECIAL, BallFunction, tight
 from . import series
@@ -179,7 +180,7 @@ class Compiler:
         if body.has(sympy.DiracDelta):
             raise NoValue("a Dirac delta has no numerical value")
         constant, body = body.as_independent(variable, as_Add=False)
-        function, corners = self.compile(body), [self.compile(each) for each in _corners(body, variable)]
+        function, corners = self.compile(body), [self.compile(each) for each in corners_of(body, variable)]
 
         def evaluate(point: Point) -> acb:
             with precision(ctx.prec + 1000):  # The ends must be known far better than the nodes next to them.
@@ -188,6 +189,8 @@ class Compiler:
                 low, high = ends[::side]
                 inside = [each(point) for each in corners] + [acb(0)] * (not low.is_finite() and not high.is_finite())
                 inside = [each for each in inside if each.imag.is_zero() and low.real < each.real < high.real]
+            if (factor := self.compile(constant)(point)).is_zero():
+                return factor
             total = acb(0)
             for first, second in itertools.pairwise([low, *sorted(inside, key=lambda each: each.real.mid()), high]):
                 if not first.is_finite():
@@ -195,9 +198,24 @@ class Compiler:
                 elif not first.overlaps(second) or not second.is_finite():
                     far = second if second.is_finite() else 1
                     total += integrate(lambda y: function({**point, variable: y}), first, far, self.digits)
-            return side * total * self.compile(constant)(point)
+            return side * total * factor
 
         return evaluate
+
+    def _sizes(self, body: sympy.Expr, variable: sympy.Symbol, point: Point) -> list[arb]:
+        """Of the body's constants, which say how far out it may still change its ways."""
+        sizes, walk = [arb(1)], sympy.preorder_traversal(body)
+        for part in walk:
+            if (
+                isinstance(part, sympy.Expr)
+                and part.free_symbols <= point.keys() - {variable}
+                and not is_numerical(part)
+            ):
+                walk.skip()
+                with contextlib.suppress(NoValue):
+                    if (size := abs(self.compile(part)(point)).mid()).is_finite() and size > 0:
+                        sizes.append(size)
+        return sizes
 
     def _sum(self, expression: sympy.Sum | sympy.Product) -> Evaluator:
         body, variable, start, end = self._outermost(expression)
@@ -218,11 +236,11 @@ class Compiler:
                 )
                 value = functools.reduce(operator.add if adding else operator.mul, map(term, indices), acb(not adding))
                 return (-value if adding else 1 / value) if backwards else value
-            total = acb(0)
+            total, least = acb(0), int(float((2 * max(self._sizes(body, variable, point))).min(series.MOST_TERMS / 2)))
             if last is None:
-                total += series.total(lambda step: term((first or 0) + step), self.digits)
+                total += series.total(lambda step: term((first or 0) + step), self.digits, least)
             if first is None:
-                total += series.total(lambda step: term((-1 if last is None else last) - step), self.digits)
+                total += series.total(lambda step: term((-1 if last is None else last) - step), self.digits, least)
             return total if adding else total.exp()
 
         return evaluate
@@ -234,10 +252,12 @@ class Compiler:
         powers, bits = ((4 * self.digits, 5 * self.digits), 0) if is_numerical(body) else ((500, 999), 4500)
 
         def evaluate(point: Point) -> acb:
-            values = []
-            with precision(ctx.prec + bits):
+            values, sizes = [], self._sizes(body, variable, point)
+            if (further := int(7 * max(abs(log10(each)) for each in sizes))) > 40_000:
+                raise NoValue("a limit's constants are too far from one")
+            with precision(ctx.prec + (bits and bits + 4 * further)):
                 for power, side in itertools.product(powers, [1 if each == "+" else -1 for each in str(direction)]):
-                    step = 3 * acb(2) ** power + power
+                    step = 3 * acb(2) ** (power + further) + power / arb(7.31)  # It must not be whole.
                     place = (
                         self.compile(sympy.sign(target))(point) * step
                         if target.is_infinite
@@ -258,7 +278,7 @@ def is_numerical(expression: sympy.Basic) -> bool:
     return any(isinstance(part, kinds) or hasattr(part, "ball") for part in sympy.preorder_traversal(expression))
 
 
-def _corners(body: sympy.Expr, variable: sympy.Symbol) -> set[sympy.Expr]:
+def corners_of(body: sympy.Expr, variable: sympy.Symbol) -> set[sympy.Expr]:
     """The zeros of the linear forms at which the integrand has a kink or a jump."""
     forms = [each.args[0] for each in body.atoms(sympy.Heaviside, sympy.Abs, sympy.sign)]
     forms += [each.lhs - each.rhs for each in body.atoms(Relational)]

@@ -99,7 +99,10 @@ class _Search:
                 "undecided",
                 f"the time limit of {seconds:g} s ran out after {len(agreed)} of {len(self.cases)} points",
             )
-        if len(agreed) < _LEAST_SHARE * len(self.cases):
+        # Zero is tried on purpose, and is often a pole.
+        if not agreed or len(agreed) < _LEAST_SHARE * (
+            len(agreed) + sum(0 not in trial.point.values() for trial in failed)
+        ):
             return (
                 "undecided",
                 f"no proof was found, and only {len(agreed)} of {len(self.cases)} points had values: {trouble}",

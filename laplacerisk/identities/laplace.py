@@ -7,7 +7,7 @@ import sympy
 from flint import acb, arb
 
 from ..arithmetic.balls import precision
-from .evaluation import Compiler, ball_of
+from .evaluation import Compiler, ball_of, corners_of
 from .judging import Claim, Reading
 from .points import Values
 from .proof import CALCULUS, proof_of
@@ -66,8 +66,11 @@ def _prove(function: sympy.Expr, transform: sympy.Expr, pairs: Pairs) -> str | N
     )
 
 
-def _beyond_the_abscissa(function: sympy.Expr, pairs: Pairs, point: Values) -> Values:
-    """Add to each s the rate at which the function grows, or swings, along the axes and the diagonal."""
+def _beyond_the_abscissa(function: sympy.Expr, transform: sympy.Expr, pairs: Pairs, point: Values) -> Values:
+    """Add to each s the rate at which the function grows, or swings, along the axes and the diagonal.
+
+    It is moved past any corner of the transform too.
+    """
     compiler, rate = Compiler(15), arb(0)
     phases = [each.args[-1] for each in function.atoms(sympy.sin, sympy.cos, sympy.besselj)]
     phases += [each.args[0] / sympy.I for each in function.atoms(sympy.exp)]
@@ -82,8 +85,10 @@ def _beyond_the_abscissa(function: sympy.Expr, pairs: Pairs, point: Values) -> V
                 turn = max((compiler.compile(each)(at).real.abs_upper() for each in phases if plain), default=arb(0))
                 rates.append(((size.max(1).log() * 1.5 + turn / 3) / far.real).mid())
             if not rates[1] < 2 * rates[0] + 1e-6:
-                raise NoValue("the function grows too fast to have a transform")
+                raise NoValue("the function grows or swings too fast for its transform to be integrated")
             rate = rate.max(rates[1])
+        for corner in (each for _, s in pairs for each in corners_of(transform, s)):
+            rate = rate.max(1.2 * compiler.compile(corner)(balls).real.mid())
     shift = sympy.Rational(f"{float(rate):.2g}") if rate > 1e-9 else 0
     return point | {s: point[s] + shift for _, s in pairs}
 
@@ -98,7 +103,7 @@ def transform_claim(function: sympy.Expr, transform: sympy.Expr, pairs: Pairs, r
     def integrated(reading: Reading) -> Reading:
         original = reading.lhs.xreplace(positive)
         originals[integral := sympy.Add(*(_integral(*each) for each in _halves(original, own)))] = original
-        settle = functools.partial(_beyond_the_abscissa, original, own)
+        settle = functools.partial(_beyond_the_abscissa, original, reading.rhs.xreplace(positive), own)
         return Reading(integral, reading.rhs.xreplace(positive), reading.label, settle)
 
     def partly_closed(reading: Reading) -> Reading:

@@ -57,6 +57,11 @@ def points(expression: sympy.Basic, seed: int, *, costly: bool) -> list[Values]:
         {symbol: _draw(symbol, dice, spreads[turn % len(spreads)], turn, landmarks) for symbol in symbols}
         for turn in range(count)
     ]
+    chosen += [
+        chosen[place % count] | {each: sympy.S.Zero}
+        for place, each in enumerate(symbols)
+        if _allows(each, sympy.S.Zero)
+    ]
     between = [(low + high) / 2 * side for low, high in itertools.pairwise(landmarks[:12]) for side in (1, -1)]
     for turn, (symbol, value) in enumerate(itertools.product(symbols, between if switches and not costly else ())):
         chosen += [chosen[turn % count] | {symbol: value}] * _allows(symbol, value)

@@ -12,8 +12,8 @@ MOST_TERMS = 20_000
 _DIRECT = 1500
 
 
-def total(term: Callable[[int], acb], digits: int) -> acb:
-    """The sum of the terms from 0 on. Its error is an estimate."""
+def total(term: Callable[[int], acb], digits: int, least: int) -> acb:
+    """The sum of the terms from 0 on, of which `least` at least are looked at. Its error is an estimate."""
     result, quiet, largest, size = acb(0), 0, arb(0), arb(0)
     for index in range(MOST_TERMS):
         value, before = term(index), size
@@ -22,9 +22,13 @@ def total(term: Callable[[int], acb], digits: int) -> acb:
         result, size = result + value, value.abs_upper()
         largest = largest.max(size)
         quiet = quiet + 1 if size <= result.abs_upper() * arb(10) ** -(digits + 6) else 0
-        if quiet > 30 and all(term(index * 2**n).abs_upper() <= largest * arb(10) ** -digits for n in range(1, 8)):
+        if (
+            quiet > 30
+            and index > least
+            and all(term(index * 2**n).abs_upper() <= largest * arb(10) ** -digits for n in range(1, 8))
+        ):
             return result + acb(arb(0, (result.abs_upper() * arb(10) ** -digits).upper()))
-        if index == _DIRECT and not (size < before * 0.99 or size > before * 1.01):
+        if index == max(_DIRECT, least + 100) and not (size < before * 0.99 or size > before * 1.01):
             break
     _require_convergence(term)
     return _accelerated(term, digits)

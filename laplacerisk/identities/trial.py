@@ -60,6 +60,8 @@ class Judge:
                 parts = term.atoms(sympy.Integral, sympy.Sum)
                 if infinite or len(parts) > 1 or parts.isdisjoint(sympy.Mul.make_args(term)):
                     raise
+                if compiler.compile(term.xreplace(dict.fromkeys(parts, sympy.S.One)))(balls).contains(0):
+                    raise
                 infinite = True
         return acb(arb.pos_inf()) if infinite else sum(terms, acb(0)), max(each.abs_upper() for each in terms)
 

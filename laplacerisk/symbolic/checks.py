@@ -20,15 +20,15 @@ from .formulas import interpreted
 _MODELS = (
     CramerLundberg(3, 1, Gamma("5/2", 1), sigma="1/2"),
     CramerLundberg(17, 2, Exponential("1/8")),
-    CramerLundberg(2, 3, Gamma("1/2", 4)),
+    CramerLundberg(1, 3, Gamma("3/2", 1)),
 )
-"""For numbers, κ and Φ of a general model are those of each of these in turn."""
+"""For numbers, κ and Φ of a general model are those of each of these in turn. The last has no net profit."""
 
 
 def _side(value: Any, name: str) -> sympy.Expr:
     if isinstance(value, complex):
         return exact(value.real, name) + sympy.I * exact(value.imag, name)
-    if not isinstance(value, sympy.Basic | str):
+    if not isinstance(value, sympy.Basic | sympy.MatrixBase | str):
         return exact(value, name, "extended")
     if (
         not isinstance(value, sympy.Expr)
@@ -50,6 +50,10 @@ def _stand_in(number: int, *arguments: sympy.Expr) -> sympy.Expr:
 
 def _readings(lhs: sympy.Expr, rhs: sympy.Expr) -> list[Reading]:
     both = sympy.Tuple(lhs, rhs)
+    if len({str(each) for each in both.free_symbols}) < len(both.free_symbols):
+        names = sorted(map(str, both.free_symbols))
+        twice = next(name for name in names if names.count(name) > 1)
+        raise ModelError(f"two different symbols are named {twice}: give them the same assumptions")
     general = both.has(notation.kappa, notation.kappa_prime, notation.Phi, notation.theta)
     unknown = sorted({each.func for each in both.atoms(AppliedUndef)}, key=str)
     if not (general or unknown):

@@ -38,6 +38,7 @@ PROVED = [
     (besseli(1, a), a * (besseli(0, a) - besseli(2, a)) / 2),
 ]
 SUPPORTED = [
+    (Integral(n * exp(-n * u), (u, 0, oo)), sympy.Min(n, 1)),
     (sympy.atan(a) + sympy.atan(1 / a), pi / 2),
     (besseli(0, a) * besselk(1, a) + besseli(1, a) * besselk(0, a), 1 / a),
     (Integral(u ** (-u), (u, 0, 1)), Sum(k ** (-k), (k, 1, oo))),
@@ -46,6 +47,10 @@ SUPPORTED = [
     (lr.quantity(lr.scale_w, lr.Brownian(0, a), b), 2 * b / a**2),
 ]
 REFUTED = [
+    (Limit(u / (u + exp(1000)), u, oo), 0),
+    (Sum(exp(-((k - 3000) ** 2)) + 2**-k, (k, 1, oo)), 1),
+    (Integral(Abs(x) * exp(-Abs(x) * u), (u, 0, oo)), 1),
+    (PHI(None, 0), 0),
     (sqrt(x**2), x),
     (sqrt(u) * sqrt(v), sqrt(u * v)),
     (log(u**2), 2 * log(u)),
@@ -98,6 +103,7 @@ def test_a_counterexample_is_one():
     ("f", "transform", "holds"),
     [
         (1, 1 / s, True),
+        (exp(-t), sympy.Heaviside(s - 2) / (s + 1), True),
         (exp(a * t) * sin(b * t), b / ((s - a) ** 2 + b**2), True),
         (exp(a * t) * sin(b * t), b / ((s + a) ** 2 + b**2), False),
         (besselj(0, t), 1 / sqrt(s**2 + 1), True),
@@ -127,6 +133,10 @@ def test_transform_variables_by_keyword():
     assert lr.check_transform(u * v**2, 2 / (p**2 * q**3), t=(u, v), s=(p, q))
 
 
+def test_a_limit_that_does_not_exist_does_not_pass():
+    assert not lr.check_identity(Limit(sin(pi * u), u, oo), 0, seconds=6)
+
+
 def test_a_function_with_no_transform_does_not_pass():
     assert not lr.check_transform(exp(t**2), 1 / s, seconds=6)
     assert not lr.check_transform(1 / t, -log(s) - sympy.EulerGamma, seconds=6)
@@ -151,6 +161,7 @@ def test_the_time_limit_leads_to_undecided(forks, monkeypatch):
         (lambda: lr.check_transform(exp(-u), 1 / (v + 1)), "name another with s="),
         (lambda: lr.check_transform(t * s, 1 / s), "f must not hold s"),
         (lambda: lr.check_transform(t, 1 / s, t=(u, v), s=s), "pair"),
+        (lambda: lr.check_identity(sympy.Symbol("a"), a), "two different symbols"),
         (lambda: lr.quantity(3), "function"),
     ],
 )
