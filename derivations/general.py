@@ -18,6 +18,7 @@ from .common import (
     alpha,
     c,
     cumulative,
+    eta,
     kappa,
     lam,
     mu,
@@ -195,4 +196,19 @@ PAPER.proved(
     transforms.written_out(transforms.expected_occupation()).subs({notation.z: z, notation.p: p}),
     (1 / p - phi(p).diff(p) / phi(p) - RESOLVENT) / (z * p),
     assumes=ON_ANY,
+)
+OWN = {notation.z: z, notation.p: p}
+PAPER.proved(
+    "the expected area in red",
+    "Its slope in capital is minus the expected time",
+    transforms.written_out(transforms.expected_area(True)).subs(OWN),
+    (phi(p).diff(p) / phi(p) ** 2 - mu / p**2 - (1 / p - phi(p).diff(p) / phi(p) - RESOLVENT) / z) / (p * z),
+    assumes=ON_ANY,
+)
+PAPER.supported(
+    "the expected area in red",
+    "On the infinite horizon",
+    lr.quantity(lr.area_in_red, PROFITABLE, x),
+    (1 + eta) * exp(-alpha * eta * x / (1 + eta)) / (alpha * lam * eta**3),
+    assumes=ON_PROFITABLE,
 )

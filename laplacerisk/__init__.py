@@ -16,12 +16,15 @@ from .laws.families import Exponential, Gamma, InverseGaussian, Uniform
 from .laws.integrated import LogNormal, Pareto, Weibull
 from .laws.law import ClaimLaw, Mixture
 from .laws.phase_type import PhaseType
+from .measures.allocation import Allocation, allocate_capital, allocate_limit, pooling_benefit
+from .measures.area import area_capital
 from .measures.capital import ruin_capital
 from .models.levy import LevyModel
 from .models.processes import Brownian, CramerLundberg, Model
 from .quantities.dassios_wu import DassiosWu, dassios_wu
 from .quantities.kinds import Classical, CumulativeParisian, ExponentialParisian, Parisian
 from .quantities.occupation import OccupationTime, occupation_time
+from .quantities.red import area_in_red, time_in_red
 from .quantities.roots import adjustment_coefficient, cramer_constant, lundberg_roots, phi
 from .quantities.ruin import ruin_probability
 from .quantities.scale import scale_w, scale_z
@@ -32,6 +35,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AccuracyError",
     "AccuracyWarning",
+    "Allocation",
     "Brownian",
     "ClaimLaw",
     "Classical",
@@ -60,6 +64,10 @@ __all__ = [
     "Verdict",
     "Weibull",
     "adjustment_coefficient",
+    "allocate_capital",
+    "allocate_limit",
+    "area_capital",
+    "area_in_red",
     "check_identity",
     "check_transform",
     "cramer_constant",
@@ -67,10 +75,12 @@ __all__ = [
     "lundberg_roots",
     "occupation_time",
     "phi",
+    "pooling_benefit",
     "quantity",
     "ruin_capital",
     "ruin_probability",
     "scale_w",
     "scale_z",
     "symbolic",
+    "time_in_red",
 ]

@@ -57,7 +57,7 @@ def _density(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) ->
         sheet.compute_tail(points, partial(recipes.occupation_density, start, finite), arguments)
 
 
-def _moment(sheet: Sheet, capital: Numbers, horizon: Numbers, orders: Numbers) -> None:
+def moments(sheet: Sheet, capital: Numbers, horizon: Numbers, orders: Numbers) -> None:
     scope, sheet.is_ruin = sheet.scope, False
     sheet.fill(orders.approx == 0, 1)
     sheet.fill(horizon.approx == 0, 0)
@@ -193,7 +193,7 @@ class OccupationTime:
         for order in map(orders.numbers.exact, range(len(orders.numbers))):
             if not (order.is_Integer and order <= MOST_ORDER):
                 raise refusal("n", f"a whole number from 0 to {MOST_ORDER}", order)
-        return self._ask(_moment, orders, self._goal(digits, method), most=math.inf)
+        return self._ask(moments, orders, self._goal(digits, method), most=math.inf)
 
     def laplace(self, q: Any, *, digits: int | None = None, method: str = "auto") -> Any:
         """E[exp(−q O_t)], for q ≥ 0.

@@ -113,7 +113,8 @@ def exponential_parisian(sheet: Sheet, capital: Numbers, horizon: Numbers, rate:
         sheet.compute_tail(points, partial(recipes.exponential_parisian, start, finite), {**arguments, q: rate})
 
 
-Cases = Callable[[Sheet, Numbers, Numbers, Numbers], None]
+Cases = Callable[..., None]
+"""It answers a sheet, given the capital, the horizon and any further argument, as `Numbers`."""
 
 
 def cases_of(ruin: Ruin) -> Cases:

@@ -23,6 +23,9 @@ slowness = sympy.Symbol("W_0")
 
 premium, intensity = sympy.symbols("c lambda")
 
+loss_mean, loss_square = sympy.symbols("L_1 L_2")
+"""The mean and the mean square of L, the all-time maximal loss."""
+
 closed_claim = sympy.Symbol("m")
 """The mean claim where claims are exponential, and zero for Brownian motion."""
 

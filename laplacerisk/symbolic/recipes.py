@@ -19,6 +19,8 @@ from .notation import (
     discounted_ruin,
     intensity,
     kappa,
+    loss_mean,
+    loss_square,
     mu,
     other_roots,
     p,
@@ -177,6 +179,20 @@ def occupation_moment(order: int, start: Start, finite: bool, heavy: bool, route
         return Derivative(function, q, sympy.Integer(order), radius)
 
     return (-1) ** (order + 1) * _killed(start, finite, route, derivative)
+
+
+def mean_deficit(time: sympy.Expr) -> sympy.Expr:
+    """The integral of −E_x[X] up to this time."""
+    return -x * time - mu * time**2 / 2
+
+
+@functools.cache
+def expected_area(start: Start, finite: bool, route: Route) -> sympy.Expr:
+    if start != "below":
+        return _invert(transforms.expected_area(finite, from_zero=start == "zero"), route)
+    if finite:
+        return mean_deficit(t + lag) + _in_time(_climb(p, p) * transforms.expected_surplus())
+    return (x**2 - 2 * x * loss_mean + loss_square) / (2 * mu)
 
 
 def _parisian_denominator() -> sympy.Expr:

@@ -8,7 +8,22 @@ from collections.abc import Callable
 
 import sympy
 
-from .notation import Phi, discounted_ruin, kappa, kappa_prime, mu, p, premium, q, slowness, theta, w, z
+from .notation import (
+    Phi,
+    discounted_ruin,
+    kappa,
+    kappa_prime,
+    loss_mean,
+    loss_square,
+    mu,
+    p,
+    premium,
+    q,
+    slowness,
+    theta,
+    w,
+    z,
+)
 
 Transform = Callable[[sympy.Expr], sympy.Expr]
 
@@ -108,6 +123,23 @@ def exponential_parisian(finite: bool, *, from_zero: bool = False) -> sympy.Expr
 def expected_occupation(*, from_zero: bool = False) -> sympy.Expr:
     """Of E_x[O_t], with t ↔ p: the slope of `exponential_parisian` at q = 0."""
     return occupation_tail(True, p, from_zero=from_zero)
+
+
+def loss_moments(second: sympy.Expr, third: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """E[L] and E[L²] from the derivatives of κ at zero, since E[exp(−zL)] = μz/κ(z)."""
+    return second / (2 * mu), second**2 / (2 * mu**2) - third / (3 * mu)
+
+
+def expected_surplus() -> sympy.Expr:
+    """Of the integral over time of E_0[X⁺], with t ↔ p. From a capital x < 0 it has the factor exp(Φx)."""
+    return Phi(p).diff(p) / (p * Phi(p) ** 2)
+
+
+def expected_area(finite: bool, *, from_zero: bool = False) -> sympy.Expr:
+    """Of the expected area in red. Its slope in capital is minus the expected time, in the end E[(L − x)₊]/μ."""
+    start = expected_surplus() - mu / p**3 if finite else loss_square / (2 * mu)
+    time = expected_occupation() if finite else (loss_mean - ruin(False)(z)) / (mu * z)
+    return start if from_zero else (start - time) / z
 
 
 def parisian_numerator(*, from_zero: bool = False) -> sympy.Expr:

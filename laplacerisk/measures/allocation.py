@@ -1,0 +1,181 @@
+"""Sharing a limit on the area in red, or a capital, between lines.
+
+The area is convex in capital, and its slope is minus the expected time in red. So at the best split every line that
+holds capital has the same expected time, and the others have no more. Both problems are a search for that time.
+"""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import sympy
+from flint import arb
+
+from ..arithmetic.balls import bits_for, precision, to_ball, to_rational
+from ..arithmetic.errors import ModelError
+from ..arithmetic.exact import exact
+from ..arithmetic.numbers import Numbers
+from ..arithmetic.results import Goal, Results
+from ..arithmetic.solve import Equation, solve
+from ..laws.parameters import entries
+from ..models.processes import Model
+from ..quantities.red import expected_area, expected_time
+from ..quantities.ruin import Cases, answer
+from ..quantities.scope import scope_of
+from .area import INFINITY, ZERO, least_capital
+
+MOST_LINES = 1000
+
+Shared = Literal["limit", "capital"]
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """`capitals` and `limits` are arrays with an element for each line, and the totals are their sums.
+
+    A line's limit is its expected area in red. The numbers are floats, or `Estimate`s if digits were asked for.
+
+    >>> import laplacerisk as lr
+    >>> lr.allocate_capital([lr.Brownian(1, 2), lr.Brownian(1, 2)], capital=6).capitals.round(6)
+    array([3., 3.])
+    """
+
+    capitals: np.ndarray
+    limits: np.ndarray
+    total_capital: Any
+    total_limit: Any
+
+
+class _Lines:
+    def __init__(self, models: Sequence[Model], horizon: Any, goal: Goal) -> None:
+        self.scopes = [scope_of(each) for each in entries(models, "models", MOST_LINES)]
+        self.horizon, self.goal = Numbers.of([exact(horizon, "horizon", "positive or infinite")]), goal
+        self.starts: dict[int, float] = {}
+        for line, scope in enumerate(self.scopes):
+            if not self.value(expected_area, line, arb(0), Goal(1, thrifty=True)).is_finite():
+                raise ModelError(
+                    f"models[{line}] has an infinite area in red at every capital, so no split is best: it lacks a "
+                    f"net profit or a moment that this horizon needs. Got {scope.model}"
+                )
+
+    def value(self, cases: Cases, line: int, capital: arb, goal: Goal) -> arb:
+        """At the middle of the ball."""
+        found = answer(cases, self.scopes[line], 1, goal, Numbers.of([to_rational(capital)]), self.horizon)
+        with precision(bits_for(goal.digits + 25)):
+            return found.ball(0)
+
+    def split(self, time: arb, goal: Goal, *, areas: bool = True) -> tuple[list[arb], list[arb]]:
+        """Each line's capital and area, when the expected time in red is the middle of this ball."""
+        capitals, limits, level = [], [], Numbers.of([to_rational(time)])
+        for line, scope in enumerate(self.scopes):
+            found = least_capital(expected_time, scope, 1, goal, level, self.horizon, self.starts.get(line))
+            with precision(bits_for(goal.digits + 25)):
+                capitals.append(capital := found.ball(0))
+                self.starts[line] = float(capital)
+                if areas:
+                    area = self.value(expected_area, line, capital, goal) if capital.is_finite() else capital
+                    limits.append(area + 2 * time.mid() * arb(0, capital.rad()))
+        return capitals, limits
+
+    def best(self, shared: Shared, total: sympy.Expr, goal: Goal) -> tuple[list[arb], list[arb]]:
+        """Call it inside `precision`."""
+        lines, rough = range(len(self.scopes)), Goal(3, thrifty=True)
+        bare = [self.value(expected_area, line, arb(0), goal) for line in lines]
+        if shared == "limit" and sum(bare) < to_ball(total):  # What is left over is shared in proportion.
+            return [arb(0) for _ in lines], [each * to_ball(total) / sum(bare) for each in bare]
+        if total == 0:
+            return [arb(0) for _ in lines], bare
+
+        def whole(times: Numbers, _: np.ndarray, goal: Goal) -> Results:
+            results, finer = Results(1, goal), dataclasses.replace(goal, digits=goal.digits + 1, negligible=-math.inf)
+            with precision(bits_for(finer.digits + 25)):
+                parts = self.split(to_ball(times.exact(0)), finer, areas=shared == "limit")[shared == "limit"]
+                results.put_ball(0, sum(parts), "roots")
+            return results
+
+        longest = max(float(self.value(expected_time, line, arb(0), rough)) for line in lines)
+        equation = Equation(whole, Numbers.of([total]), shared == "capital", ZERO, INFINITY, True, goal.thrifty, True)
+        solve(equation, np.arange(1), np.array([longest / 3]), found := Results(1, goal))
+        if not (time := found.ball(0)).is_finite():
+            return [time for _ in lines], [time for _ in lines]
+        # Capitals and areas are monotone in the time, so the two ends of its bracket enclose them.
+        first, second = (self.split(end, goal) for end in (time.lower(), time.upper()))
+        capitals, limits = (list(map(arb.union, *pair)) for pair in zip(first, second, strict=True))
+        return capitals, limits
+
+    def deliver(self, figures: Callable[[Goal], list[arb]]) -> Any:
+        """`figures(goal)` gives balls. The work is done again with more digits while some of them fall short."""
+        for extra in (2, 8, 24):
+            goal = Goal(self.goal.digits + extra, self.goal.method, thrifty=self.goal.thrifty)
+            with precision(bits_for(goal.digits + 25)):
+                balls = figures(goal)
+                results = Results(len(balls), self.goal)
+                for index, ball in enumerate(balls):
+                    results.put_ball(index, ball, "bromwich" if goal.method == "auto" else goal.method)
+            if results.met.all() or any(scope.kinks for scope in self.scopes):
+                break
+        results.obstacle = "a figure is nearly zero, or the claims have atoms or corners. Ask for fewer digits"
+        return results.deliver((len(balls),))
+
+
+def _allocate(shared: Shared, models: Sequence[Model], total: sympy.Expr, horizon: Any, goal: Goal) -> Allocation:
+    lines = _Lines(models, horizon, goal)
+
+    def figures(goal: Goal) -> list[arb]:
+        capitals, limits = lines.best(shared, total, goal)
+        return [*capitals, *limits, sum(capitals), sum(limits)]
+
+    values, count = lines.deliver(figures), len(lines.scopes)
+    return Allocation(values[:count], values[count:-2], *values[-2:].tolist())
+
+
+def allocate_limit(
+    models: Sequence[Model], limit: Any, horizon: Any = math.inf, *, digits: int | None = None, method: str = "auto"
+) -> Allocation:
+    """The split of a limit on the total expected area in red for which the lines need the least total capital.
+
+    A line may get no capital. If none needs any, the limit is shared in proportion to their areas.
+
+    >>> import laplacerisk as lr
+    >>> best = lr.allocate_limit([lr.Brownian(1, 2), lr.Brownian(1, 1), lr.Brownian(9, 1)], limit=1)
+    >>> best.capitals.round(4), best.limits.round(4)
+    (array([3.2196, 0.1117, 0.    ]), array([7.997e-01, 1.999e-01, 3.000e-04]))
+    """
+    return _allocate("limit", models, exact(limit, "limit", "positive"), horizon, Goal.of(digits, method))
+
+
+def allocate_capital(
+    models: Sequence[Model], capital: Any, horizon: Any = math.inf, *, digits: int | None = None, method: str = "auto"
+) -> Allocation:
+    """The split of a capital between lines that makes their total expected area in red least.
+
+    >>> import laplacerisk as lr
+    >>> lr.allocate_capital([lr.Brownian(1, 2), lr.Brownian(1, 1)], capital=5).capitals.round(4)
+    array([4.5545, 0.4455])
+    """
+    return _allocate("capital", models, exact(capital, "capital", "nonnegative"), horizon, Goal.of(digits, method))
+
+
+def pooling_benefit(
+    models: Sequence[Model], limit: Any, horizon: Any = math.inf, *, digits: int | None = None, method: str = "auto"
+) -> Any:
+    """The capital saved by pooling independent lines: their least total under a limit, less that of their sum.
+
+    >>> import laplacerisk as lr
+    >>> round(lr.pooling_benefit([lr.Brownian(1, 2), lr.Brownian(1, 2)], limit=1), 6)  # 4 log 8 − 2 log 2
+    6.931472
+    """
+    lines, total = _Lines(models, horizon, Goal.of(digits, method)), exact(limit, "limit", "positive")
+    pooled = scope_of(functools.reduce(Model.__add__, (scope.model for scope in lines.scopes)))
+
+    def figures(goal: Goal) -> list[arb]:
+        if len(lines.scopes) == 1:
+            return [arb(0)]
+        together = least_capital(expected_area, pooled, 1, goal, Numbers.of([total]), lines.horizon).ball(0)
+        return [sum(lines.best("limit", total, goal)[0]) - together]
+
+    return lines.deliver(figures).tolist()[0]

@@ -1,0 +1,68 @@
+"""The capital that keeps the expected area in red within a limit."""
+
+import math
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.results import Goal, Results
+from ..arithmetic.solve import Equation, solve
+from ..models.processes import Model
+from ..quantities.red import expected_area
+from ..quantities.ruin import Cases, answer
+from ..quantities.scope import ModelScope, scope_of
+
+ZERO, INFINITY = Numbers.of([sympy.S.Zero]), Numbers.of([sympy.oo])
+
+
+def least_capital(
+    cases: Cases,
+    scope: ModelScope,
+    size: int,
+    goal: Goal,
+    levels: Numbers,
+    horizons: Numbers,
+    start: float | None = None,
+) -> Results:
+    """The least capital ≥ 0 at which an expectation that falls with capital is at most the level."""
+
+    def expectation(capitals: Numbers, at: np.ndarray, goal: Goal) -> Results:
+        return answer(cases, scope, len(at), goal, capitals, horizons.take(at))
+
+    equation = Equation(
+        expectation, levels, True, ZERO, INFINITY, bool(scope.kinks), goal.thrifty, scope.roots.is_heavy
+    )
+    results, indices = Results(size, goal), np.arange(size)
+    hopeless = expectation(ZERO, indices, Goal(1, thrifty=True)).constants == sympy.oo
+    results.put_exact(indices[hopeless], sympy.oo)
+    enough = equation.reached(ZERO, indices := indices[~hopeless], results)
+    results.put_exact(indices[enough], sympy.S.Zero)
+    if len(indices := indices[~enough]):
+        times = np.broadcast_to(horizons.take(indices).approx, indices.shape)
+        starts = (
+            np.full(len(indices), start)
+            if start
+            else scope.roots.profile.safe_capital(np.full(len(indices), 0.1), times)
+        )
+        solve(equation, indices, starts, results)
+    return results
+
+
+def area_capital(
+    model: Model, limit: Any, horizon: Any = math.inf, *, digits: int | None = None, method: str = "auto"
+) -> Any:
+    """The least capital ≥ 0 whose expected area in red, up to the horizon, is at most `limit`.
+
+    It is the measure of Loisel and Trufin, and ω in Lkabous and Renaud. It is `inf` where the area is.
+
+    >>> import laplacerisk as lr
+    >>> round(lr.area_capital(lr.Brownian(drift=1, sigma=2), limit=1), 6)  # 2 log 4
+    2.772589
+    """
+    scope, goal = scope_of(model), Goal.of(digits, method)
+    shape, (limits, horizons) = broadcast(
+        Argument(limit, "limit", "positive"), Argument(horizon, "horizon", "nonnegative or infinite")
+    )
+    return least_capital(expected_area, scope, math.prod(shape), goal, limits, horizons).deliver(shape)

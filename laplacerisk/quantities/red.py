@@ -1,0 +1,77 @@
+"""The expected time and the expected area below zero."""
+
+import math
+from functools import partial
+from typing import Any
+
+import sympy
+
+from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.results import Goal
+from ..models.processes import Model
+from ..symbolic import recipes, transforms
+from ..symbolic.notation import loss_mean, loss_square, mu, t, x
+from .occupation import moments
+from .ruin import Cases, answer, killed_arguments
+from .scope import scope_of
+from .sheet import Sheet
+
+_ONE = Numbers.of([sympy.S.One])
+
+
+def expected_time(sheet: Sheet, capital: Numbers, horizon: Numbers) -> None:
+    moments(sheet, capital, horizon, _ONE)
+
+
+def expected_area(sheet: Sheet, capital: Numbers, horizon: Numbers) -> None:
+    scope, model, sheet.is_ruin = sheet.scope, sheet.scope.model, False
+    sheet.fill(horizon.approx == 0, 0)
+    sheet.fill(model.mean.is_infinite is True, sympy.oo)
+    if sheet.wants(endless := horizon.approx == math.inf):
+        sheet.fill(endless & (not scope.profitable or model._cumulant(3).is_infinite is True), sympy.oo)
+    for points, start, finite in sheet.cases(True, capital, horizon):
+        arguments = killed_arguments(scope, start, finite, capital, horizon)
+        if not finite:
+            values = transforms.loss_moments(model._cumulant(2), model._cumulant(3))
+            pairs = zip((loss_mean, loss_square), values, strict=True)
+            arguments |= {symbol: Numbers.of([value.xreplace({mu: model.mean})]) for symbol, value in pairs}
+        elif start == "below":
+            sheet.compute(
+                points & (arguments[t].approx <= 0), lambda _: recipes.mean_deficit(t), {x: capital, t: horizon}
+            )
+        sheet.compute_tail(points, partial(recipes.expected_area, start, finite), arguments)
+
+
+def _ask(cases: Cases, model: Model, capital: Any, horizon: Any, digits: int | None, method: str) -> Any:
+    scope, goal = scope_of(model), Goal.of(digits, method)
+    shape, numbers = broadcast(Argument(capital, "capital"), Argument(horizon, "horizon", "nonnegative or infinite"))
+    return answer(cases, scope, math.prod(shape), goal, *numbers).deliver(shape)
+
+
+def time_in_red(
+    model: Model, capital: Any, horizon: Any = math.inf, *, digits: int | None = None, method: str = "auto"
+) -> Any:
+    """The expected time that the surplus spends below zero up to the horizon.
+
+    On the infinite horizon it is `inf` without a net profit, or if the claims have no variance.
+
+    >>> import laplacerisk as lr
+    >>> round(lr.time_in_red(lr.Brownian(drift=1, sigma=2), capital=0), 9)  # σ²/(2μ²)
+    2.0
+    """
+    return _ask(expected_time, model, capital, horizon, digits, method)
+
+
+def area_in_red(
+    model: Model, capital: Any, horizon: Any = math.inf, *, digits: int | None = None, method: str = "auto"
+) -> Any:
+    """The expected integral of the deficit, max(−X, 0), over time up to the horizon.
+
+    It is equation (2.1) of Loisel and Trufin, "Properties of a risk measure derived from the expected area in red".
+    It is `inf` if the claims have no mean; on the infinite horizon also without a net profit or a third moment.
+
+    >>> import laplacerisk as lr
+    >>> round(lr.area_in_red(lr.Brownian(drift=1, sigma=2), capital=0), 9)  # σ⁴/(4μ³)
+    4.0
+    """
+    return _ask(expected_area, model, capital, horizon, digits, method)
