@@ -46,6 +46,13 @@ def bits_for(digits: float) -> int:
     return 64 * math.ceil(digits * math.log2(10) / 64)
 
 
+@functools.lru_cache(maxsize=256)
+def tenth_to(power: int) -> arb:
+    """10**-power, roughly."""
+    with precision(64):
+        return arb(10) ** -power
+
+
 def to_ball(number: sympy.Expr) -> arb:
     """A ball round an exact real number, at the current precision."""
     if number.is_Rational:

@@ -73,7 +73,7 @@ class Arithmetic(ABC):
         return move(values)
 
     def reshape(self, values: Array, shape: tuple[int, ...]) -> Array:
-        return self.rearrange(values, lambda part: part.reshape(shape))
+        return values.reshape(shape)
 
     def errors(self, values: Array) -> np.ndarray:
         """For doubles, the rounding errors as far as they are tracked."""

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 from flint import arb
 
-from .balls import log10, precision
+from .balls import log10, precision, tenth_to
 from .base import Array
 from .doubles import TRACKED
 from .results import HALF, Goal, Results
@@ -187,7 +187,7 @@ class _Loop:
         attempt = self.problem.attempt(indices, effort)
         outcomes = []
         with precision(attempt.bits):
-            floor = arb(10) ** -(effort.digits + 1) if attempt.rivals else 0
+            floor = tenth_to(effort.digits + 1) if attempt.rivals else 0
             for position, index in enumerate(indices.tolist()):
                 value, *rivals = (each[position % len(each)].real for each in (attempt.value, *attempt.rivals))
                 truncation = _GAP_SAFETY * sum((abs(rival.mid() - value.mid()) for rival in rivals), arb(0))

@@ -13,7 +13,7 @@ import sympy
 from flint import acb, arb
 from mpmath import libmp
 
-from .balls import bits_for, log10, precision, to_ball, to_mpf
+from .balls import bits_for, log10, precision, tenth_to, to_ball, to_mpf
 from .errors import AccuracyError, AccuracyWarning, ModelError
 from .estimate import Estimate
 from .exact import refusal, to_float
@@ -124,7 +124,7 @@ class Results:
             error = ball.rad()
             if method not in ("exact", "roots", "series", "seal") and ball.is_finite():
                 # The search stopped as soon as it could, so digits far beyond the goal are less well tested.
-                error = error.max(abs(ball.mid()) * arb(10) ** -(self.goal.digits + 1))
+                error = error.max(abs(ball.mid()) * tenth_to(self.goal.digits + 1))
             return Estimate(value, to_mpf(error), self.goal.digits, method)
         if not ball.is_finite():
             return Estimate(value, mpmath.mp.make_mpf(libmp.finf), 0, method)

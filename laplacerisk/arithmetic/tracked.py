@@ -33,6 +33,9 @@ class Tracked:
     def rearranged(self, move: Callable[[Any], Any]) -> "Tracked":
         return Tracked(move(self.value), move(self.size), move(self.slack))
 
+    def reshape(self, shape: tuple[int, ...]) -> "Tracked":
+        return self.rearranged(lambda part: part.reshape(shape))
+
     def __neg__(self) -> "Tracked":
         return Tracked(-self.value, self.size, self.slack)
 

@@ -23,7 +23,7 @@ class Axis(NamedTuple):
     settings: tuple[sympy.Expr, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     """The program's outputs are the value and, if it inverts, the value by slightly shorter outer sums."""
 

@@ -58,6 +58,10 @@ class Scope(Protocol):
     def moderate(self) -> bool:
         """Whether its parameters are of a size that doubles can multiply."""
 
+    @property
+    def rings(self) -> bool:
+        """Whether `frequency` can be other than None."""
+
     def functions(self, arithmetic: Arithmetic, anywhere: bool) -> Operations:
         """`anywhere` says that their arguments may lie in the left half plane."""
 
@@ -114,6 +118,7 @@ def _bends_left(rules: Rules) -> bool:
     return any(rule.bends_left for rule in rules if rule)
 
 
+@functools.lru_cache(maxsize=256)
 def loss(plan: Plan, rules: Rules) -> float:
     """The digits that nested sums lose to rounding."""
     by_depth: dict[int, float] = {}
@@ -145,6 +150,8 @@ class Inversion:
 
     def heads(self, indices: np.ndarray, digits: float) -> np.ndarray | None:
         """For each axis and point, the terms that a known ripple needs, rounded up so that points share rules."""
+        if not self.scope.rings:
+            return None
         heads, inverted = None, {axis.variable: axis.settings[0] for axis in self.plan.inversions}
         points = {
             symbol: each.take(indices).approx
@@ -206,11 +213,19 @@ class Inversion:
         linear = shared and len(self.plan.inversions) > 1
         return max(1, _GRID[effort.in_balls] // (4 * largest)) if linear else 1
 
-    def run(self, indices: np.ndarray, rules: Rules, arithmetic: Arithmetic, *, doubting: bool = False) -> list[Array]:
-        """The outputs at these points. For balls, call it inside `precision`."""
-        inputs = [arithmetic.array(each.take(indices)) for each in self.inputs]
+    def _columns(self, indices: np.ndarray, arithmetic: Arithmetic) -> list[Array]:
+        shape = (-1,) + (1,) * (self.plan.dimensions - 1)
+        return [arithmetic.reshape(arithmetic.array(each.take(indices)), shape) for each in self.inputs]
+
+    def _evaluate(
+        self, columns: list[Array], rules: Rules, arithmetic: Arithmetic, *, doubting: bool = False
+    ) -> list[Array]:
         functions = self.scope.functions(arithmetic, _bends_left(rules))
-        return evaluate(self.plan, rules, arithmetic, functions, inputs, doubting=doubting)
+        return evaluate(self.plan, rules, arithmetic, functions, columns, doubting=doubting)
+
+    def run(self, indices: np.ndarray, rules: Rules, arithmetic: Arithmetic) -> list[Array]:
+        """The outputs at these points. For balls, call it inside `precision`."""
+        return self._evaluate(self._columns(indices, arithmetic), rules, arithmetic)
 
     def attempt(self, indices: np.ndarray, effort: Effort) -> Attempt:
         main, *others = self._rules(indices, effort)
@@ -218,7 +233,8 @@ class Inversion:
         bits = self._bits(main, effort) if effort.in_balls else 53
         careful, plain = (balls(bits),) * 2 if effort.in_balls else (TRACKED, DOUBLES)
         with careful.working():
-            value, *shorter = self.run(indices, main, careful, doubting=True)
+            value, *shorter = self._evaluate(columns := self._columns(indices, careful), main, careful, doubting=True)
             rivals = [each if effort.in_balls else careful.doubles(each) for each in shorter]
-            rivals += [self.run(indices, rules, plain)[0] for rules in others]
+            columns = columns if effort.in_balls else [each.value for each in columns]
+            rivals += [self._evaluate(columns, rules, plain)[0] for rules in others]
         return Attempt(value, tuple(rivals), bits, method, _bends_left(main))

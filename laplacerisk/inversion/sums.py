@@ -70,15 +70,13 @@ _NAMES = ("nodes", "weights", "spread", "total", "cauchy", "shorter")
 
 
 def evaluate(
-    plan: Plan, rules: Rules, arithmetic: Arithmetic, functions: Operations, inputs: Sequence[Array], *, doubting: bool
+    plan: Plan, rules: Rules, arithmetic: Arithmetic, functions: Operations, columns: Sequence[Array], *, doubting: bool
 ) -> list[Array]:
     """The plan's outputs, as flat real arrays."""
     sums = _Sums(plan, rules, arithmetic, doubting=doubting)
     operations = {**arithmetic.operations, **functions, **{name: getattr(sums, name) for name in _NAMES}}
-    shape = (-1,) + (1,) * (plan.dimensions - 1)
-    columns = [arithmetic.rearrange(each, lambda part: part.reshape(shape)) for each in inputs]
     outputs = plan.program.run(operations, columns)
-    return [arithmetic.real(arithmetic.rearrange(each, np.ravel)) for each in outputs]
+    return [arithmetic.real(arithmetic.reshape(each, (-1,))) for each in outputs]
 
 
 class Work(NamedTuple):

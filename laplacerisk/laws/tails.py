@@ -36,6 +36,7 @@ class _TailScope:
 
     def __init__(self, law: ClaimLaw) -> None:
         self._complement, self._harmonics = law._compiled, law._harmonics()
+        self.rings = len(self._harmonics) > 0
 
     def prices(self, bits: int) -> tuple[tuple[str, float], ...]:
         return (("complement", self._complement.function(0).price(bits)),)

@@ -12,7 +12,6 @@ from ..inversion.forced import force
 from ..inversion.plan import plan
 from ..inversion.problem import Inversion
 from ..inversion.rough import Terrain, resolve
-from ..models.ripples import ripples
 from ..symbolic.notation import r, t, x
 from ..symbolic.recipes import Route, tie, unshifted
 from .discrete import DiscreteFormulas, Quantity
@@ -75,7 +74,7 @@ class Task:
         goal = results.goal
         if (goal.digits <= SHARP_DIGITS or goal.thrifty) and len(problem.plan.inversions) > 1:
             long = np.zeros(len(results.met), dtype=bool)
-            for batch, seconds in problem.batches(indices, Effort(False, 13)) if ripples(self.scope.roots) else ():
+            for batch, seconds in problem.batches(indices, Effort(False, 13)) if self.scope.rings else ():
                 long[batch] = seconds > _LONG_SECONDS[plan(problem.formula, True).is_linear]
             left = refine(problem, indices[~long[indices]], results, "while smooth")
             indices = np.concatenate([indices[long[indices]], left])

@@ -33,6 +33,10 @@ class ModelScope:
         self.kinks = model._parts.claims._kinks if model._parts.claims else None
         self.profitable = self.roots.profit > 0
 
+    @functools.cached_property
+    def rings(self) -> bool:
+        return ripples(self.roots) is not None
+
     def route(self, finite: bool) -> Route:
         if self.roots.closed:
             return "quadratic"
