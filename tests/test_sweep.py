@@ -7,3 +7,7 @@ from tests import sweep
 def test_nothing_is_silently_wrong(seed):
     outcome = sweep.run(seed)
     assert outcome.verdict != "wrong", outcome.detail
+
+
+def test_a_float_far_below_its_function_moves_on_to_more_digits():
+    assert sweep.run(1171).verdict == "right"

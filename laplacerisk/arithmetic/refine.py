@@ -141,6 +141,10 @@ class _Loop:
         # Doubles cost little beside the memory that the caller has already given them.
         too_many = effort.in_balls and self.spent + total > SECONDS_A_CALL
         for batch, seconds in batches:
+            if effort.extra and not effort.in_balls and self.spent_on[batch].min() + seconds > SECONDS_A_VALUE:
+                # More terms have not helped, so the value may just be tiny beside its function.
+                self.pending[first_effort_in_balls(self.goal)] += batch.tolist()
+                continue
             self.spent_on[batch] += seconds
             if self.spent_on[batch].min() > SECONDS_A_VALUE:
                 self._give_up(batch, _VALUE_TOO_LONG)
