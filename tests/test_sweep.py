@@ -11,3 +11,7 @@ def test_nothing_is_silently_wrong(seed):
 
 def test_a_float_far_below_its_function_moves_on_to_more_digits():
     assert sweep.run(1171).verdict == "right"
+
+
+def test_a_late_echo_of_two_unrelated_claim_sizes_is_not_missed():
+    assert sweep.run(1787).verdict == "right"

@@ -120,9 +120,16 @@ class PointTerrain(Terrain):
             amplitude = np.maximum(amplitude, coherence * step**further)
         claim = masses @ sizes / masses.sum() if masses.sum() > 0 else self.claims._size
         amplitude *= (2 * math.pi / frequency) ** 2 / (4 * claim)
-        beyond = frequency > _SEEN * cutoff / unit
-        seen = amplitude[~beyond & (frequency > _SEEN * cutoff / unit / 2.3)].max(initial=0)
-        return unseen / unit if (unseen := amplitude[beyond].max()) > seen else 0.0
+        place = frequency * unit / cutoff
+
+        def highest(low: float, high: float = math.inf) -> float:
+            return amplitude[(place > low) & (place <= high)].max(initial=0)
+
+        # The gaps between the rungs stand for what lies beyond them only where the echoes fall steadily. So the first
+        # must be well inside the windows, and none that the windows miss may rival those on their slopes.
+        first = highest(_SEEN) if highest(_SEEN) > highest(_SEEN / 2.3, _SEEN) else 0.0
+        late = highest(0.45) if highest(0.45) > highest(0.2, 0.45) / 2.5 else 0.0
+        return max(first, late) / unit
 
     def jump(self, axis: sympy.Symbol, cutoff: float, value: float) -> float:
         capital, delay, width = to_float(self.values[x]), to_float(self.values[r]), _BLIND * self._unit(axis) / cutoff
