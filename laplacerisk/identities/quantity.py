@@ -23,6 +23,10 @@ class _Call(sympy.Atom):
     keywords: dict[str, Any]
     symbols: list[sympy.Symbol]
 
+    def _sympystr(self, printer: Any) -> str:
+        """SymPy orders atoms by their text, which must not hold an address."""
+        return f"{self.function.__name__}{self.arguments}{self.keywords}"
+
     def _hashable_content(self) -> tuple[str, str, int]:
         return self.function.__name__, repr((self.arguments, self.keywords)), id(self.function)
 
