@@ -119,7 +119,9 @@ class Lundberg:
         roots = np.full(flat.shape, np.nan, dtype=complex)
         if direct.any():
             roots[direct] = solve_right_of(self._pair, flat[direct], self._guess(flat[direct]), wall, self._grain)
-        if (lost := np.isnan(roots) & np.isfinite(flat)).any():
+        lost = np.isnan(roots) & np.isfinite(flat)
+        # With kinks, many are lost only where the transform has passed its own limit, and no path would help.
+        if lost.any() and (self._grain == math.inf or lost.sum() <= 50):
             distance = 4 * (abs(flat[lost]) + self._rough[2])
             start = solve_right_of(
                 self._pair, flat[lost] + distance, self._guess(flat[lost] + distance), 0, self._grain
