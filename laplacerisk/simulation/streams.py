@@ -1,0 +1,88 @@
+"""Each model as a stream of waits and claims."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+from numpy.random import Generator
+
+from ..arithmetic.errors import ModelError
+from ..arithmetic.exact import refusal, to_float
+from ..models.processes import Model
+from .draws import Draw, drawer, tail_index
+from .sampler import Sampler
+
+Next = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+"""The next wait and claim on each of these rows of a block."""
+
+
+class Stream(NamedTuple):
+    """`open(rng, size)` starts a block of paths. `rate` is that of the claims, or zero if it is not known."""
+
+    slope: float
+    sigma: float
+    rate: float
+    tail_index: float
+    open: Callable[[Generator, int], Next]
+
+
+def renewal(waits: Draw, claims: Draw) -> Callable[[Generator, int], Next]:
+    """Independent waits and claims."""
+    return lambda rng, _: lambda rows: (waits(rng, len(rows)), claims(rng, len(rows)))
+
+
+def in_steps(following: Next, size: int, step: float) -> Next:
+    """The same stream, with claims of zero put in so that no wait exceeds the step."""
+    waits, claims = (np.array(each) for each in following(np.arange(size)))
+
+    def cut(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        pending = waits[rows]
+        due = pending <= step
+        pair = np.minimum(pending, step), claims[rows] * due
+        waits[rows] = pending - step
+        waits[rows[due]], claims[rows[due]] = following(rows[due])
+        return pair
+
+    return cut
+
+
+@functools.singledispatch
+def stream_of(model: Any) -> Stream:
+    raise refusal("model", "a surplus process, such as CramerLundberg(...), or a Sampler(...)", model)
+
+
+@stream_of.register
+def _levy(model: Model) -> Stream:
+    if model.free_symbols:
+        names = ", ".join(sorted(map(str, model.free_symbols)))
+        raise ModelError(f"{model} cannot be simulated while it has symbols: give values to {names} with subs()")
+    slope, variance, intensity, claims, swarming = model._parts
+    if swarming:
+        raise ModelError(f"{model} cannot be simulated exactly, since it has infinitely many jumps in any time")
+    drift, sigma, rate = to_float(slope), to_float(sympy.sqrt(variance)), to_float(intensity)
+    if claims is None:
+        never = renewal(lambda _, size: np.full(size, math.inf), lambda _, size: np.zeros(size))
+        return Stream(drift, sigma, 0, math.inf, never)
+    try:
+        sizes = drawer(claims)
+    except ModelError as error:
+        raise ModelError(f"{type(model).__name__} has claims that cannot be drawn: {error}") from None
+    poisson = renewal(lambda rng, size: rng.standard_exponential(size) / rate, sizes)
+    return Stream(drift, sigma, rate, tail_index(claims), poisson)
+
+
+@stream_of.register
+def _own(model: Sampler) -> Stream:
+    def start(rng: Generator, size: int) -> Next:
+        pairs = model._pairs(rng, size)
+
+        def following(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            waits, claims = next(pairs)
+            return waits[rows], claims[rows]
+
+        return following
+
+    return Stream(to_float(model.premium), 0, 0, math.inf, start)
