@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from flint import arb
@@ -31,6 +31,8 @@ class Equation:
     thrifty: bool = False
     powerlike: bool = False
     """Whether the function falls more like a power than like an exponential."""
+    known: dict[int, list[tuple[arb, arb]]] = field(default_factory=lambda: defaultdict(list))
+    """For each element, the points at which `reached` has looked, with the excess there."""
 
     def excess(self, points: Numbers, indices: np.ndarray, accuracy: int, method: str) -> tuple[list[arb], Results]:
         """±log(f/target) at the points, signed so that it decreases."""
@@ -51,8 +53,10 @@ class Equation:
         for accuracy in (2, 6, 20, 50)[not self.costly :]:
             if len(pending):
                 balls, found = self.excess(points.take(pending), indices[pending], accuracy, "auto")
+                at = points.take(pending).approx
                 for place, (position, ball) in enumerate(zip(pending.tolist(), balls, strict=True)):
                     reached[position] = not ball > 0
+                    self.known[int(indices[position])].append((arb(float(at[place % len(at)])), ball))
                     if (constant := found.constants[place]) is not None:
                         gap = sign(constant - self.target.exact(indices[position]))
                         reached[position], balls[place] = gap <= 0 if self.decreasing else gap >= 0, arb(1)
@@ -83,8 +87,9 @@ def _search(
         for index, start in zip(indices.tolist(), starts.tolist(), strict=True):
             lower, upper = (to_ball(bound.exact(index)).mid() for bound in (equation.lower, equation.upper))
             inside = arb(start) if lower < start < upper else ((lower + upper) / 2).mid()
+            accuracy, known = 3 if equation.costly else 8, equation.known.pop(index, ())
             searches[index] = crossing(
-                lower, upper, inside, results.goal.digits, 3 if equation.costly else 8, powerlike=equation.powerlike
+                lower, upper, inside, results.goal.digits, accuracy, powerlike=equation.powerlike, known=known
             )
         requests = {index: next(search) for index, search in searches.items()}
     crossings = {}
@@ -94,14 +99,16 @@ def _search(
         for index, (_, accuracy) in requests.items():
             groups[accuracy].append(index)
         for accuracy, group in groups.items():
-            points = Numbers.of([to_rational(requests.pop(index)[0]) for index in group])
-            balls, found = equation.excess(points, np.array(group), accuracy, "auto")
+            asked = [requests.pop(index)[0] for index in group]
+            points = Numbers.of([to_rational(point) for each in asked for point in each])
+            balls, found = equation.excess(points, np.repeat(group, list(map(len, asked))), accuracy, "auto")
             method = next((each for each in found.method if each not in (None, "exact")), method)
             results.obstacle = found.obstacle if not found.met.all() else results.obstacle
             with precision(bits):
-                for index, ball in zip(group, balls, strict=True):
+                answers = iter(balls)
+                for index, each in zip(group, asked, strict=True):
                     try:
-                        requests[index] = searches[index].send(ball)
+                        requests[index] = searches[index].send([next(answers) for _ in each])
                     except StopIteration as end:
                         crossings[index] = end.value
     return crossings, method

@@ -91,10 +91,12 @@ class _Lines:
             return [arb(0) for _ in lines], bare
 
         def whole(times: Numbers, _: np.ndarray, goal: Goal) -> Results:
-            results, finer = Results(1, goal), dataclasses.replace(goal, digits=goal.digits + 1, negligible=-math.inf)
+            results = Results(len(times), goal)
+            finer = dataclasses.replace(goal, digits=goal.digits + 1, negligible=-math.inf)
             with precision(bits_for(finer.digits + 25)):
-                parts = self.split(to_ball(times.exact(0)), finer, areas=shared == "limit")[shared == "limit"]
-                results.put_ball(0, sum(parts), "roots")
+                for place in range(len(times)):
+                    parts = self.split(to_ball(times.exact(place)), finer, areas=shared == "limit")[shared == "limit"]
+                    results.put_ball(place, sum(parts), "roots")
             return results
 
         longest = max(float(self.value(expected_time, line, arb(0), rough)) for line in lines)
