@@ -191,24 +191,46 @@ PAPER.proved(
 
 RESOLVENT = phi(p).diff(p) / (z - phi(p)) - 1 / (kappa(z) - p)
 PAPER.proved(
-    "the mean time in the red",
+    "time_in_red_transform",
     "It is the integral of P(Xₜ < 0), from the resolvent",
-    transforms.written_out(transforms.expected_occupation()).subs({notation.z: z, notation.p: p}),
+    symbolic.time_in_red_transform(None, z, p),
     (1 / p - phi(p).diff(p) / phi(p) - RESOLVENT) / (z * p),
     assumes=ON_ANY,
 )
-OWN = {notation.z: z, notation.p: p}
 PAPER.proved(
-    "the expected area in red",
+    "area_in_red_transform",
     "Its slope in capital is minus the expected time",
-    transforms.written_out(transforms.expected_area(True)).subs(OWN),
+    symbolic.area_in_red_transform(None, z, p),
     (phi(p).diff(p) / phi(p) ** 2 - mu / p**2 - (1 / p - phi(p).diff(p) / phi(p) - RESOLVENT) / z) / (p * z),
     assumes=ON_ANY,
 )
 PAPER.supported(
-    "the expected area in red",
+    "area_in_red_transform",
     "On the infinite horizon",
     lr.quantity(lr.area_in_red, PROFITABLE, x),
     (1 + eta) * exp(-alpha * eta * x / (1 + eta)) / (alpha * lam * eta**3),
     assumes=ON_PROFITABLE,
+)
+
+LOSS = symbolic.maximal_loss_transform(None, z, p)
+PAPER.proved(
+    "maximal_loss_transform",
+    "The tail of the maximal loss is ψ(t, x)",
+    LOSS,
+    1 / p - z * symbolic.ruin_transform(None, z, p),
+    assumes=ON_ANY,
+)
+PAPER.proved(
+    "maximal_loss_transform",
+    "The stop-loss transform, for the tail value at risk, is the integral of that tail",
+    transforms.written_out(transforms.stop_loss(True)).subs({notation.z: z, notation.p: p}),
+    ((1 / phi(p) - mu / p) / p - (1 / p - LOSS) / z) / z,
+    assumes=ON_ANY,
+)
+PAPER.proved(
+    "maximal_loss_transform",
+    "Its mean is the slope at zero",
+    -symbolic.maximal_loss_transform(EXPONENTIAL, z, p).diff(z).subs(z, 0),
+    (1 / symbolic.phi(EXPONENTIAL, p) - EXPONENTIAL.mean / p) / p,
+    assumes=ON_EXPONENTIAL,
 )

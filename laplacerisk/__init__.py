@@ -19,6 +19,10 @@ from .laws.phase_type import PhaseType
 from .measures.allocation import Allocation, allocate_capital, allocate_limit, pooling_benefit
 from .measures.area import area_capital
 from .measures.capital import ruin_capital
+from .measures.maximal_loss import MaximalLoss, maximal_loss
+from .measures.orders import Comparison, compare_claims
+from .measures.premium import ruin_premium
+from .measures.sensitivity import capital_sensitivity, ruin_sensitivity
 from .models.levy import LevyModel
 from .models.processes import Brownian, CramerLundberg, Model
 from .quantities.dassios_wu import DassiosWu, dassios_wu
@@ -28,6 +32,7 @@ from .quantities.red import area_in_red, time_in_red
 from .quantities.roots import adjustment_coefficient, cramer_constant, lundberg_roots, phi
 from .quantities.ruin import ruin_probability
 from .quantities.scale import scale_w, scale_z
+from .simulation import Sampler, Simulated, Simulation, SurplusPath, simulate
 from .symbolic.checks import check_identity, check_transform
 
 __version__ = "0.1.0"
@@ -39,6 +44,7 @@ __all__ = [
     "Brownian",
     "ClaimLaw",
     "Classical",
+    "Comparison",
     "Constant",
     "CramerLundberg",
     "CumulativeParisian",
@@ -53,6 +59,7 @@ __all__ = [
     "LaplaceRiskError",
     "LevyModel",
     "LogNormal",
+    "MaximalLoss",
     "Mixture",
     "Model",
     "ModelError",
@@ -60,6 +67,10 @@ __all__ = [
     "Pareto",
     "Parisian",
     "PhaseType",
+    "Sampler",
+    "Simulated",
+    "Simulation",
+    "SurplusPath",
     "Uniform",
     "Verdict",
     "Weibull",
@@ -68,19 +79,25 @@ __all__ = [
     "allocate_limit",
     "area_capital",
     "area_in_red",
+    "capital_sensitivity",
     "check_identity",
     "check_transform",
+    "compare_claims",
     "cramer_constant",
     "dassios_wu",
     "lundberg_roots",
+    "maximal_loss",
     "occupation_time",
     "phi",
     "pooling_benefit",
     "quantity",
     "ruin_capital",
+    "ruin_premium",
     "ruin_probability",
+    "ruin_sensitivity",
     "scale_w",
     "scale_z",
+    "simulate",
     "symbolic",
     "time_in_red",
 ]

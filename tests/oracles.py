@@ -172,3 +172,9 @@ def volterra_ruin(premium, intensity, mean, tail, x, steps=400):
 
     first, second, third = (solve(steps * factor) for factor in (1, 2, 4))
     return (64 * third - 20 * second + first) / 45
+
+
+def gauss(start, end, order):
+    """The nodes and weights of Gauss's rule."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return start + (nodes + 1) * (end - start) / 2, weights * (end - start) / 2

@@ -11,11 +11,45 @@ from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
 from ..models.processes import Model
 from ..quantities.kinds import CLASSICAL, Ruin, kind_of_ruin
-from ..quantities.ruin import answer, cases_of
-from ..quantities.scope import scope_of
+from ..quantities.ruin import Cases, answer, cases_of
+from ..quantities.scope import ModelScope, scope_of
 
 _ZERO, _ONE, _INFINITY = (Numbers.of([number]) for number in (sympy.S.Zero, sympy.S.One, sympy.oo))
 _STARTS_AT_ONCE = 2048
+
+
+def tolerances_of(tolerance: Any) -> Argument:
+    tolerances = Argument(tolerance, "tolerance")
+    tolerances.require(
+        (tolerances.numbers.approx > 0) & ((_ONE - tolerances.numbers).approx > 0), "strictly between 0 and 1"
+    )
+    return tolerances
+
+
+def least_ruin_capital(
+    cases: Cases, scope: ModelScope, size: int, goal: Goal, levels: Numbers, horizons: Numbers, clocks: Numbers
+) -> Results:
+    """For classical ruin the levels may be 0 or 1 too."""
+
+    def probability(capitals: Numbers, at: np.ndarray, goal: Goal) -> Results:
+        return answer(cases, scope, len(at), goal, capitals, horizons.take(at), clocks.take(at))
+
+    equation = Equation(
+        probability, levels, True, _ZERO, _INFINITY, bool(scope.kinks), goal.thrifty, scope.roots.is_heavy
+    )
+    results, indices = Results(size, goal), np.arange(size)
+    never = np.broadcast_to(levels.approx == 0, size)
+    enough = never & (horizons.approx == 0)
+    enough[~never] = equation.reached(_ZERO, indices[~never], results)
+    hopeless = ~enough & (never | ((horizons.approx == math.inf) & (not scope.profitable)))
+    results.put_exact(indices[enough], sympy.S.Zero)
+    results.put_exact(indices[hopeless], sympy.oo)
+    indices = indices[~enough & ~hopeless]
+    for first in range(0, len(indices), _STARTS_AT_ONCE):
+        chunk = indices[first : first + _STARTS_AT_ONCE]
+        chances, times = (np.broadcast_to(each.take(chunk).approx, chunk.shape) for each in (levels, horizons))
+        solve(equation, chunk, scope.roots.profile.safe_capital(chances, times) / 2, results)
+    return results
 
 
 def ruin_capital(
@@ -39,28 +73,7 @@ def ruin_capital(
     23.574534
     """
     scope, goal, ruin = scope_of(model), Goal.of(digits, method), kind_of_ruin(ruin)
-    tolerances = Argument(tolerance, "tolerance")
-    tolerances.require(
-        (tolerances.numbers.approx > 0) & ((_ONE - tolerances.numbers).approx > 0), "strictly between 0 and 1"
+    shape, numbers = broadcast(
+        tolerances_of(tolerance), Argument(horizon, "horizon", "nonnegative or infinite"), ruin._clock
     )
-    shape, (levels, horizons, clocks) = broadcast(
-        tolerances, Argument(horizon, "horizon", "nonnegative or infinite"), ruin._clock
-    )
-
-    def probability(capitals: Numbers, at: np.ndarray, goal: Goal) -> Results:
-        return answer(cases_of(ruin), scope, len(at), goal, capitals, horizons.take(at), clocks.take(at))
-
-    equation = Equation(
-        probability, levels, True, _ZERO, _INFINITY, bool(scope.kinks), goal.thrifty, scope.roots.is_heavy
-    )
-    results, indices = Results(math.prod(shape), goal), np.arange(math.prod(shape))
-    enough = equation.reached(_ZERO, indices, results)
-    hopeless = ~enough & (horizons.approx == math.inf) & (not scope.profitable)
-    results.put_exact(indices[enough], sympy.S.Zero)
-    results.put_exact(indices[hopeless], sympy.oo)
-    indices = indices[~enough & ~hopeless]
-    for first in range(0, len(indices), _STARTS_AT_ONCE):
-        chunk = indices[first : first + _STARTS_AT_ONCE]
-        chances, times = (np.broadcast_to(each.take(chunk).approx, chunk.shape) for each in (levels, horizons))
-        solve(equation, chunk, scope.roots.profile.safe_capital(chances, times) / 2, results)
-    return results.deliver(shape)
+    return least_ruin_capital(cases_of(ruin), scope, math.prod(shape), goal, *numbers).deliver(shape)

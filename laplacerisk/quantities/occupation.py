@@ -8,18 +8,15 @@ import numpy as np
 import sympy
 
 from ..arithmetic.balls import precision
-from ..arithmetic.exact import refusal
 from ..arithmetic.numbers import Argument, Numbers, broadcast
-from ..arithmetic.results import Goal
 from ..models.processes import Model
 from ..symbolic import recipes
 from ..symbolic.notation import r, t, x
+from .distribution import Distribution, levels_of, orders_of
 from .quantiles import quantiles
-from .ruin import Cases, answer, cumulative_parisian, exponential_parisian, killed_arguments, lag_of, timed
-from .scope import ModelScope, scope_of
+from .ruin import cumulative_parisian, exponential_parisian, killed_arguments, lag_of, timed
+from .scope import ModelScope
 from .sheet import Sheet
-
-MOST_ORDER = 20
 
 
 def _tail(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) -> None:
@@ -91,38 +88,17 @@ def _power_of_time(order: int, route: str) -> sympy.Expr:
     return t**order
 
 
-class OccupationTime:
+class OccupationTime(Distribution):
     """The law of O_t, the time that the surplus spends below zero up to the horizon. See `occupation_time`.
 
     Every method takes `digits` and `method`, and its argument broadcasts with the capital and the horizon.
     """
 
+    _maker = "occupation_time"
+
     def __init__(self, model: Model, capital: Any, horizon: Any, digits: int | None, method: str) -> None:
-        Goal.of(digits, method)
-        self._scope, self._digits, self._method = scope_of(model), digits, method
-        self._capital = Argument(capital, "capital")
-        self._horizon = Argument(horizon, "horizon", "nonnegative or infinite")
-        broadcast(self._capital, self._horizon)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return OccupationTime, (
-            self._scope.model,
-            self._capital.values(),
-            self._horizon.values(),
-            self._digits,
-            self._method,
-        )
-
-    def __repr__(self) -> str:
-        return f"occupation_time({self._scope.model!r}, capital={self._capital}, horizon={self._horizon})"
-
-    def _goal(self, digits: int | None, method: str) -> Goal:
-        return Goal.of(self._digits if digits is None else digits, self._method if method == "auto" else method)
-
-    def _ask(self, cases: Cases, argument: Argument, goal: Goal, *, complement: bool = False, most: float = 1) -> Any:
-        shape, numbers = broadcast(self._capital, self._horizon, argument)
-        results = answer(cases, self._scope, math.prod(shape), goal, *numbers, complement=complement)
-        return results.deliver(shape, most=most)
+        horizons = Argument(horizon, "horizon", "nonnegative or infinite")
+        super().__init__(model, digits, method, Argument(capital, "capital"), horizons)
 
     def atom(self, *, digits: int | None = None, method: str = "auto") -> Any:
         """P(O_t = 0), the chance of never being in the red.
@@ -167,10 +143,7 @@ class OccupationTime:
         >>> round(lr.occupation_time(lr.Brownian(drift=0, sigma=1), capital=0, horizon=1).ppf("1/3"), 6)
         0.25
         """
-        goal, levels = self._goal(digits, method), Argument(u, "u")
-        rest = Numbers.of([sympy.S.One]) - levels.numbers
-        levels.require((levels.numbers.approx >= 0) & (rest.approx >= 0), "between 0 and 1")
-        shape, numbers = broadcast(self._capital, self._horizon, levels)
+        goal, (shape, numbers) = self._goal(digits, method), broadcast(*self._arguments, levels_of(u))
         return quantiles(self._scope, math.prod(shape), goal, *numbers).deliver(shape)
 
     def mean(self, *, digits: int | None = None, method: str = "auto") -> Any:
@@ -189,11 +162,7 @@ class OccupationTime:
         >>> round(lr.occupation_time(lr.Brownian(drift=0, sigma=1), capital=0, horizon=1).moment(2), 6)
         0.375
         """
-        orders = Argument(n, "n", "nonnegative")
-        for order in map(orders.numbers.exact, range(len(orders.numbers))):
-            if not (order.is_Integer and order <= MOST_ORDER):
-                raise refusal("n", f"a whole number from 0 to {MOST_ORDER}", order)
-        return self._ask(moments, orders, self._goal(digits, method), most=math.inf)
+        return self._ask(moments, orders_of(n), self._goal(digits, method), most=math.inf)
 
     def laplace(self, q: Any, *, digits: int | None = None, method: str = "auto") -> Any:
         """E[exp(−q O_t)], for q ≥ 0.

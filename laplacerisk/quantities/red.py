@@ -10,7 +10,7 @@ from ..arithmetic.numbers import Argument, Numbers, broadcast
 from ..arithmetic.results import Goal
 from ..models.processes import Model
 from ..symbolic import recipes, transforms
-from ..symbolic.notation import loss_mean, loss_square, mu, t, x
+from ..symbolic.notation import loss_mean, loss_square, t, x
 from .occupation import moments
 from .ruin import Cases, answer, killed_arguments
 from .scope import scope_of
@@ -32,9 +32,8 @@ def expected_area(sheet: Sheet, capital: Numbers, horizon: Numbers) -> None:
     for points, start, finite in sheet.cases(True, capital, horizon):
         arguments = killed_arguments(scope, start, finite, capital, horizon)
         if not finite:
-            values = transforms.loss_moments(model._cumulant(2), model._cumulant(3))
-            pairs = zip((loss_mean, loss_square), values, strict=True)
-            arguments |= {symbol: Numbers.of([value.xreplace({mu: model.mean})]) for symbol, value in pairs}
+            _, mean, square = transforms.loss_moments(model._cumulant, 2)
+            arguments |= {loss_mean: Numbers.of([mean]), loss_square: Numbers.of([square])}
         elif start == "below":
             sheet.compute(
                 points & (arguments[t].approx <= 0), lambda _: recipes.mean_deficit(t), {x: capital, t: horizon}

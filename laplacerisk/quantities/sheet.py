@@ -33,14 +33,14 @@ class Sheet:
     def wants(self, where: Any) -> bool:
         return bool((self.open & where).any())
 
-    def _take(self, where: Any) -> np.ndarray:
+    def take(self, where: Any) -> np.ndarray:
         (indices,) = (self.open & where).nonzero()
         self.open[indices] = False
         return indices
 
     def fill(self, where: Any, number: Any) -> None:
         """These points have an exact answer."""
-        if len(indices := self._take(where)):
+        if len(indices := self.take(where)):
             self.results.put_exact(indices, sympy.sympify(1 - number if self.complement else number))
 
     def cases(self, where: Any, capital: Numbers, horizon: Numbers) -> Iterator[tuple[np.ndarray, Start, bool]]:
@@ -64,14 +64,14 @@ class Sheet:
         quantity: Quantity | None = None,
     ) -> None:
         """These points are given by a formula."""
-        if len(indices := self._take(where)):
+        if len(indices := self.take(where)):
             self._solve(indices, recipe, arguments, route, quantity)
 
     def compute_tail(
         self, where: Any, recipe: Recipe, arguments: Arguments, *, quantity: Quantity | None = None
     ) -> None:
         """The same, for a formula that is small when the capital x is large, the time t short or the delay r long."""
-        if not len(indices := self._take(where)):
+        if not len(indices := self.take(where)):
             return
         shifts = self._shifts(indices, arguments) if not self.complement else {}
         if z_shift in shifts and self.is_ruin and not (kept := self._dismiss(indices, arguments, shifts)).all():

@@ -6,11 +6,13 @@ w (delay) and q (rate), and any symbol, expression or number may be passed for t
 """
 
 from .formulas import (
+    area_in_red_transform,
     cumulative_parisian_transform,
     dassios_wu_h_transform,
     dassios_wu_q_transform,
     exponent,
     exponential_parisian_transform,
+    maximal_loss_transform,
     occupation_density_transform,
     occupation_transform,
     parisian_transforms,
@@ -20,15 +22,18 @@ from .formulas import (
     scale_w_transform,
     scale_z_transform,
     theta,
+    time_in_red_transform,
 )
 from .notation import p, q, w, z
 
 __all__ = [
+    "area_in_red_transform",
     "cumulative_parisian_transform",
     "dassios_wu_h_transform",
     "dassios_wu_q_transform",
     "exponent",
     "exponential_parisian_transform",
+    "maximal_loss_transform",
     "occupation_density_transform",
     "occupation_transform",
     "p",
@@ -40,6 +45,7 @@ __all__ = [
     "scale_w_transform",
     "scale_z_transform",
     "theta",
+    "time_in_red_transform",
     "w",
     "z",
 ]

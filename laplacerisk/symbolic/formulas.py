@@ -203,6 +203,36 @@ def parisian_transforms(model: Model | None = None, z: Any = z, w: Any = w) -> t
     return _for_model(above, _profitable(model), z=z, w=w), _for_model(below, model, w=w)
 
 
+def time_in_red_transform(model: Model | None = None, z: Any = z, p: Any = p) -> sympy.Expr:
+    """The transform of the expected time below zero, with x ↔ z and t ↔ p.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.time_in_red_transform(lr.Brownian(drift=0, sigma=2), z=1, p=8)
+    1/384
+    """
+    return _for_model(transforms.expected_occupation(), model, z=z, p=p)
+
+
+def area_in_red_transform(model: Model | None = None, z: Any = z, p: Any = p) -> sympy.Expr:
+    """The transform of the expected area below zero, with x ↔ z and t ↔ p.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.area_in_red_transform(lr.Brownian(drift=0, sigma=2), z=1, p=8)
+    1/768
+    """
+    return _for_model(transforms.expected_area(True), model, z=z, p=p)
+
+
+def maximal_loss_transform(model: Model | None = None, q: Any = q, p: Any = p, *, finite: bool = True) -> sympy.Expr:
+    """The transform of E[exp(−q M_t)], with t ↔ p and M_t the maximal loss; with `finite=False`, E[exp(−q M_∞)].
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.maximal_loss_transform(finite=False)
+    mu*q/kappa(q)
+    """
+    return _for_model(transforms.loss_laplace(finite), _profitable(model, not finite), q=q, p=p)
+
+
 def dassios_wu_h_transform(model: Model | None = None, w: Any = w) -> sympy.Expr:
     """The transform of Dassios and Wu's H(d), with d ↔ w, for a model without diffusion.
 

@@ -52,6 +52,9 @@ tie = sympy.Symbol("tie")
 An inversion gives the middle of that jump.
 """
 
+start_slope = sympy.Symbol("start_slope")
+"""The slope of the scale function W at zero."""
+
 Wrap = Callable[[sympy.Expr], sympy.Expr]
 
 
@@ -193,6 +196,31 @@ def expected_area(start: Start, finite: bool, route: Route) -> sympy.Expr:
     if finite:
         return mean_deficit(t + lag) + _in_time(_climb(p, p) * transforms.expected_surplus())
     return (x**2 - 2 * x * loss_mean + loss_square) / (2 * mu)
+
+
+@functools.cache
+def loss_density(start: Start, finite: bool, route: Route) -> sympy.Expr:
+    """At zero it is the limit of z² times the transform of the distribution, less its atom."""
+    if start == "above":
+        return _invert(-z * transforms.ruin(finite)(z), route)
+    if not finite:
+        return mu * start_slope
+    return _in_time((start_slope + slowness**2 * p) / Phi(p) - slowness)
+
+
+@functools.cache
+def stop_loss(start: Start, finite: bool, route: Route) -> sympy.Expr:
+    return _invert(transforms.stop_loss(finite, from_zero=start == "zero"), route)
+
+
+@functools.cache
+def loss_moment(order: int, route: Route) -> sympy.Expr:
+    return _in_time(transforms.loss_moment(order))
+
+
+@functools.cache
+def loss_laplace(finite: bool, route: Route) -> sympy.Expr:
+    return _in_time(transforms.loss_laplace(finite))
 
 
 def _parisian_denominator() -> sympy.Expr:

@@ -125,9 +125,48 @@ def expected_occupation(*, from_zero: bool = False) -> sympy.Expr:
     return occupation_tail(True, p, from_zero=from_zero)
 
 
-def loss_moments(second: sympy.Expr, third: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
-    """E[L] and E[L²] from the derivatives of κ at zero, since E[exp(−zL)] = μz/κ(z)."""
-    return second / (2 * mu), second**2 / (2 * mu**2) - third / (3 * mu)
+def loss_laplace(finite: bool, point: sympy.Expr = q) -> sympy.Expr:
+    """Of E[exp(−point · M_t)], with t ↔ p and M_t the maximal loss: the Wiener–Hopf factor."""
+    if finite:
+        return (1 - point / Phi(p)) / (p - kappa(point))
+    return mu * point / kappa(point)
+
+
+def loss_moments(cumulant: Callable[[int], sympy.Expr], order: int) -> list[sympy.Expr]:
+    """The moments of L, the all-time maximal loss, up to this order, from the derivatives of κ at zero."""
+    series, terms = [sympy.S.One], [cumulant(k + 1) / sympy.factorial(k + 1) for k in range(order + 1)]
+    for n in range(1, order + 1):
+        series.append(sympy.expand_mul(-sum(terms[k] * series[n - k] for k in range(1, n + 1)) / mu, deep=False))
+    return [(-1) ** n * sympy.factorial(n) * each.xreplace({mu: terms[0]}) for n, each in enumerate(series)]
+
+
+def _loss_coefficient(order: int, power: int) -> sympy.Symbol:
+    return sympy.Symbol(f"b_{order}_{power}")
+
+
+def loss_moment(order: int) -> sympy.Expr:
+    """Of E[M_t ** order], with t ↔ p: a Taylor coefficient of `loss_laplace`, in the letters of `loss_coefficients`."""
+    terms = (
+        (_loss_coefficient(order, power) - _loss_coefficient(order - 1, power) / Phi(p)) / p ** (power + 1)
+        for power in range(order + 1)
+    )
+    return (-1) ** order * sympy.factorial(order) * sympy.Add(*terms)
+
+
+def loss_coefficients(cumulant: Callable[[int], sympy.Expr], order: int) -> dict[sympy.Symbol, sympy.Expr]:
+    """For the orders n − 1 and n, and each power m, the coefficient of z**order in κ(z)**m."""
+    terms = [sympy.S.Zero, *(cumulant(k) / sympy.factorial(k) for k in range(1, order + 1))]
+    row, values = [sympy.S.One] + [sympy.S.Zero] * order, dict[sympy.Symbol, sympy.Expr]()
+    for power in range(order + 1):
+        values |= {_loss_coefficient(n, power): row[n] for n in (order - 1, order)}
+        row = [sympy.expand_mul(sum(terms[k] * row[n - k] for k in range(n + 1))) for n in range(order + 1)]
+    return values
+
+
+def stop_loss(finite: bool, *, from_zero: bool = False) -> sympy.Expr:
+    """Of E[(M_t − x)₊], which is the integral of ψ over the capitals above x."""
+    mean = (1 / Phi(p) - mu / p) / p if finite else loss_mean
+    return mean if from_zero else (mean - ruin(finite)(z)) / z
 
 
 def expected_surplus() -> sympy.Expr:
@@ -138,7 +177,7 @@ def expected_surplus() -> sympy.Expr:
 def expected_area(finite: bool, *, from_zero: bool = False) -> sympy.Expr:
     """Of the expected area in red. Its slope in capital is minus the expected time, in the end E[(L − x)₊]/μ."""
     start = expected_surplus() - mu / p**3 if finite else loss_square / (2 * mu)
-    time = expected_occupation() if finite else (loss_mean - ruin(False)(z)) / (mu * z)
+    time = expected_occupation() if finite else stop_loss(False) / mu
     return start if from_zero else (start - time) / z
 
 

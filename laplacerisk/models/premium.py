@@ -1,0 +1,43 @@
+"""The same model with another premium."""
+
+import functools
+
+import sympy
+from flint import arb
+
+from ..laws.compiled import Lift
+from .processes import Brownian, CramerLundberg, Model, Parts
+
+
+def premium_of(model: Model) -> sympy.Expr:
+    """The rate of income. Where the jumps sum to infinity there is none, and the mean stands in for it."""
+    return model.mean if model._parts.slope.is_infinite else model._parts.slope
+
+
+def with_premium(model: Model, premium: sympy.Expr) -> Model:
+    if isinstance(model, CramerLundberg) and premium.is_positive:
+        return CramerLundberg(premium, model.intensity, model.claims, model.sigma)
+    return (
+        Brownian(premium, model.sigma) if isinstance(model, Brownian) else _Raised(model, premium - premium_of(model))
+    )
+
+
+class _Raised(Model):
+    model: Model
+    rise: sympy.Expr
+
+    def __init__(self, model: Model, rise: sympy.Expr) -> None:
+        self._store(model=model, rise=rise)
+
+    @functools.cached_property
+    def _parts(self) -> Parts:
+        return self.model._parts._replace(slope=self.model._parts.slope + self.rise)
+
+    def _cumulant(self, order: int) -> sympy.Expr:
+        return self.model._cumulant(order) + self.rise * int(order == 1)
+
+    def _exponent(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+        return self.model._exponent(z, lift) + lift(self.rise) * z
+
+    def _decay(self) -> arb:
+        return self.model._decay()

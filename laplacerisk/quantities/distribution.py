@@ -1,0 +1,57 @@
+"""What the laws of a model's random variables share."""
+
+import math
+from typing import Any, ClassVar
+
+import sympy
+
+from ..arithmetic.exact import refusal
+from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.results import Goal
+from ..models.processes import Model
+from .ruin import Cases, answer
+from .scope import scope_of
+
+MOST_ORDER = 20
+
+
+class Distribution:
+    """Every method takes `digits` and `method`, and its argument broadcasts with those that the law was made with."""
+
+    _maker: ClassVar[str]
+    """The name of the function that returns it."""
+
+    def __init__(self, model: Model, digits: int | None, method: str, *arguments: Argument) -> None:
+        Goal.of(digits, method)
+        self._scope, self._digits, self._method, self._arguments = scope_of(model), digits, method, arguments
+        broadcast(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        values = (each.values() for each in self._arguments)
+        return type(self), (self._scope.model, *values, self._digits, self._method)
+
+    def __repr__(self) -> str:
+        return f"{self._maker}({self._scope.model!r}, {', '.join(f'{each.name}={each}' for each in self._arguments)})"
+
+    def _goal(self, digits: int | None, method: str) -> Goal:
+        return Goal.of(self._digits if digits is None else digits, self._method if method == "auto" else method)
+
+    def _ask(self, cases: Cases, argument: Argument, goal: Goal, *, complement: bool = False, most: float = 1) -> Any:
+        shape, numbers = broadcast(*self._arguments, argument)
+        results = answer(cases, self._scope, math.prod(shape), goal, *numbers, complement=complement)
+        return results.deliver(shape, most=most)
+
+
+def orders_of(n: Any) -> Argument:
+    orders = Argument(n, "n", "nonnegative")
+    for order in map(orders.numbers.exact, range(len(orders.numbers))):
+        if not (order.is_Integer and order <= MOST_ORDER):
+            raise refusal("n", f"a whole number from 0 to {MOST_ORDER}", order)
+    return orders
+
+
+def levels_of(u: Any, name: str = "u") -> Argument:
+    levels = Argument(u, name)
+    rest = Numbers.of([sympy.S.One]) - levels.numbers
+    levels.require((levels.numbers.approx >= 0) & (rest.approx >= 0), "between 0 and 1")
+    return levels
