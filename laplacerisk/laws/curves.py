@@ -1,0 +1,368 @@
+"""Tails and stop-loss premiums of every law, and of differences of laws, in ball arithmetic.
+
+Level 0 is the tail P(Y > y), and level 1 the premium E[(Y − y)₊]. Each has a twin, P(Y ≤ y) and E[(y − Y)₊], which
+keeps relative accuracy near zero. Where the mean is infinite, the premium is given up to a constant.
+"""
+
+import bisect
+import functools
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
+
+from ..arithmetic.balls import precision, to_ball, to_rational
+from ..arithmetic.exact import sign
+from ..arithmetic.numbers import Numbers
+from ..arithmetic.refine import refine
+from ..arithmetic.results import Goal, Results
+from ..inversion.problem import Inversion
+from .compiled import Z, keep
+from .custom import FromTransform
+from .discrete import Empirical
+from .families import Exponential, Gamma, InverseGaussian, Uniform
+from .harmonics import NONE
+from .integrated import LogNormal, Pareto, Weibull
+from .law import ClaimLaw, _Blend
+from .limited import CappedMoment, Limited
+from .tails import _Y, _TailScope
+from .written import Written, _delay
+
+FINE = 4096
+"""The bits at which two numbers that still overlap count as equal."""
+
+Pair = tuple[arb, arb]
+"""A curve and its twin."""
+
+
+@functools.lru_cache(maxsize=4096)
+def _ball(number: sympy.Expr, bits: int) -> arb:
+    """The mean of a limited law is taken from its curves, since quadrature at these bits would take minutes."""
+    means = [each for each in number.atoms(CappedMoment) if each.args[1] == 1]
+    with precision(bits + 64):
+        laws = {each: each.args[0].held for each in means}
+        known = {each: to_rational(Curves(law).mean) for each, law in laws.items() if not is_inverted(law.law)}
+    return to_ball(number.xreplace(known)) * arb(1, arb(2) ** -bits) if known else to_ball(number)
+
+
+def _by_series(shape: arb, x: arb) -> Pair:
+    """Arb's own routes are slow for a large shape. The terms fall faster than a geometric series."""
+    upper, enough = x > shape, arb(2) ** -ctx.prec
+    term, total, ratio = 1 / (x if upper else shape), arb(0), arb(0)
+    for k in range(1, int(min(float(shape) - 1, 100_000))):
+        total += term
+        term *= (ratio := (shape - k) / x if upper else x / (shape + k))
+        if term < enough * total:
+            break
+    small = (shape * x.log() - x - shape.lgamma()).exp() * (total + term / (1 - ratio) * arb(0, 1))
+    return (small, 1 - small) if upper else (1 - small, small)
+
+
+def _incomplete(shape: arb, x: arb) -> Pair:
+    if shape > 1000:
+        return _by_series(shape, x)
+    if x > shape:
+        return (upper := x.gamma_upper(shape, regularized=1)), 1 - upper
+    return 1 - (lower := x.gamma_lower(shape, regularized=1)), lower
+
+
+def _normal(x: arb) -> Pair:
+    small = (abs(x) / arb(2).sqrt()).erfc() / 2
+    return (small, 1 - small) if x.mid() > 0 else (1 - small, small)
+
+
+def _premiums(y: arb, chances: Pair, mean: arb, shares: Pair) -> Pair:
+    """From the chances of a claim above and below y, and their shares of the mean."""
+    return mean * shares[0] - y * chances[0], y * chances[1] - mean * shares[1]
+
+
+def _gamma(level: int, y: arb, shape: arb, rate: arb) -> Pair:
+    chances = _incomplete(shape, rate * y)
+    return _premiums(y, chances, shape / rate, _incomplete(shape + 1, rate * y)) if level else chances
+
+
+def _weibull(level: int, y: arb, shape: arb, scale: arb) -> Pair:
+    x, order = (y / scale) ** shape, 1 + 1 / shape
+    chances = (-x).exp(), -(-x).expm1()
+    return _premiums(y, chances, scale * order.gamma(), _incomplete(order, x)) if level else chances
+
+
+def _lognormal(level: int, y: arb, meanlog: arb, sdlog: arb) -> Pair:
+    chances = _normal(x := (y.log() - meanlog) / sdlog)
+    return _premiums(y, chances, (meanlog + sdlog**2 / 2).exp(), _normal(x - sdlog)) if level else chances
+
+
+def _inverse_gaussian(level: int, y: arb, mean: arb, shape: arb) -> Pair:
+    root = (shape / y).sqrt()
+    above, below = _normal(root * (y / mean - 1))
+    echo = (2 * shape / mean).exp() * _normal(root * (y / mean + 1))[0]
+    chances = above - echo, below + echo
+    return _premiums(y, chances, mean, (above + echo, below - echo)) if level else chances
+
+
+def _pareto(level: int, y: arb, shape: arb, scale: arb) -> Pair:
+    log, power = (y / scale).log1p(), 1 - shape
+    if not level:
+        return (-shape * log).exp(), -(-shape * log).expm1()
+    kept = scale * (log if power.is_zero() else (power * log).expm1() / power)
+    premium = -scale * (power * log).exp() / power if power < 0 else -kept
+    if (small := (1 + shape) * y / scale) < arb(2) ** (-ctx.prec // 2):
+        return premium, shape * y**2 / (2 * scale) * arb(1, small.upper())
+    return premium, y - kept
+
+
+def _uniform(level: int, y: arb, low: arb, high: arb) -> Pair:
+    width = high - low
+    above, below = (arb(0) if each < 0 else arb(1) if each > width else each / width for each in (high - y, y - low))
+    if not level:
+        return above, below
+    return width * above**2 / 2 + (low - y).max(0), width * below**2 / 2 + (y - high).max(0)
+
+
+_FAMILIES: dict[type, Callable[..., Pair]] = {
+    Gamma: _gamma,
+    Weibull: _weibull,
+    LogNormal: _lognormal,
+    InverseGaussian: _inverse_gaussian,
+    Pareto: _pareto,
+    Uniform: _uniform,
+}
+
+
+class _Residues:
+    """For a rational transform. The tail's own transform is above/below."""
+
+    def __init__(self, above: fmpq_poly, below: fmpq_poly) -> None:
+        self.above, self.below = above, below
+        self.terms = functools.lru_cache(maxsize=8)(self._terms)
+        self.mass = above[below.degree() - 1] / below[below.degree()]
+        rest = below * self.mass - above * fmpq_poly([0, 1])
+        self.order, self.leading = below.degree() - rest.degree(), rest[rest.degree()] / below[below.degree()]
+        self.mean = above[0] / below[0]
+        ratios = [
+            (part[part.degree() - k] / part[part.degree()], k) for part in (rest, below) for k in range(1, len(part))
+        ]
+        self.rate = max(abs(arb(ratio)).root(k).upper() for ratio, k in ratios if ratio)
+
+    def _terms(self, level: int, bits: int) -> list[tuple[acb, acb_poly]]:
+        below, terms = self.below * fmpq_poly([0, -1]) ** level, []
+        for pole, count in self.below.complex_roots():
+            top, bottom = (acb_poly(part)(acb_poly([pole, 1])) for part in (self.above, below))
+            series: list[acb] = []
+            for n in range(count):
+                known = sum(bottom[count + n - k] * each for k, each in enumerate(series))
+                series.append((top[n] - known) / bottom[count])
+            terms.append((pole, acb_poly([each / math.factorial(k) for k, each in enumerate(reversed(series))])))
+        return terms
+
+    def __call__(self, level: int, y: arb) -> Pair:
+        curve = sum(factor(acb(y)) * (pole * y).exp() for pole, factor in self.terms(level, ctx.prec)).real
+        twin = curve - self.mean + y * self.mass if level else self.mass - curve
+        if (small := 4 * self.rate * y) < 0.5:  # The first term of the Taylor series, and a bound on the others.
+            power = self.order + level
+            first = self.leading * y**power / math.factorial(power) * arb(1, small.upper())
+            twin = min(twin, first, key=arb.rad)
+        return curve, twin
+
+
+class _Inverted:
+    """For any other transform. Each delay exp(−az) is taken out, so that only smooth functions are inverted."""
+
+    def __init__(self, law: FromTransform) -> None:
+        self.law = law
+        transform, parts = law.transform(Z) - (1 - law._mass), defaultdict(list)
+        markers = {each: sympy.Dummy() for each in transform.atoms(sympy.exp) if law._kinks and _delay(each)}
+        marked = transform.xreplace(markers)
+        terms: list[tuple[tuple[int, ...], sympy.Expr]] = [((), transform)]
+        if markers and marked.is_polynomial(*markers.values()):
+            terms = sympy.Poly(marked, *markers.values(), domain="EX").terms()
+        for powers, factor in terms:
+            delay = sympy.S.Zero
+            for each, power in zip(markers, powers, strict=False):
+                delay, factor = delay - power * each.args[0].diff(Z), factor * each.subs(Z, 0) ** power
+            parts[delay].append(factor)
+        self.parts = {delay: sympy.Add(*terms) for delay, terms in parts.items()}
+        self.smooth = not law._kinks or all(
+            delay >= 0 and not Written(part, Z).is_rough for delay, part in self.parts.items()
+        )
+        self.scope = functools.cache(self._scope)
+
+    def _scope(self, delay: sympy.Expr, level: int) -> _TailScope:
+        part = Written(self.parts[delay] / Z**level, Z)
+        harmonics = NONE if self.law._kinks else self.law._harmonics()
+        stand_in: Any = SimpleNamespace(_compiled=part.compiled, _harmonics=lambda: harmonics)
+        return _TailScope(stand_in)
+
+    def _invert(self, delay: sympy.Expr, level: int, y: arb) -> arb:
+        if not (since := y - to_ball(delay)) > 0:
+            return arb(0) if since < 0 or level else arb(0, 1)
+        if not (part := self.parts[delay]).has(Z):
+            return to_ball(part) * since**level
+        digits = ctx.prec // 4
+        results = Results(1, Goal(digits, negligible=math.log10(min(float(since), 1)) * level - digits - 10))
+        points = {_Y: Numbers.of([to_rational(since)])}
+        refine(Inversion(_TailScope.formula, points, self.scope(delay, level)), np.arange(1), results)
+        return results.ball(0) if results.met[0] else arb.nan()
+
+    def __call__(self, level: int, y: arb) -> Pair:
+        if not (self.smooth and 1e-60 < y / self.law._size < 1e60):
+            return arb.nan(), arb.nan()
+        twin, mass = sum(self._invert(delay, level, y) for delay in self.parts), to_ball(self.law._mass)
+        start = to_ball(self.law.mean) if level and not self.law.mean.is_infinite else 0
+        return start - y * mass + twin if level else mass - twin, twin
+
+
+@functools.lru_cache(maxsize=256)
+def _curve(law: Any) -> Callable[[int, arb], Pair]:
+    if family := _FAMILIES.get(type(law)):
+        return lambda level, y: family(level, y, *(_ball(each, ctx.prec) for each in law._arguments.values()))
+    if (tail := law._complement(Z, keep) / Z).is_rational_function(Z):
+        parts = [sympy.Poly(part, Z).all_coeffs()[::-1] for part in sympy.fraction(sympy.cancel(tail))]
+        if all(each.is_Rational for part in parts for each in part):
+            return _Residues(*(fmpq_poly([fmpq(each.p, each.q) for each in part]) for part in parts))
+    return _Inverted(law if isinstance(law, FromTransform) else FromTransform(law.transform(Z), Z, _checked=True))
+
+
+@functools.lru_cache(maxsize=1024)
+def _at_limit(law: ClaimLaw, level: int, limit: sympy.Expr, bits: int) -> Pair:
+    return _curve(law)(level, to_ball(limit))
+
+
+def is_inverted(law: ClaimLaw) -> bool:
+    return isinstance(_curve(law), _Inverted)
+
+
+def _pieces(law: ClaimLaw, weight: sympy.Expr, limit: sympy.Expr = sympy.oo) -> Iterator[tuple[Any, ...]]:
+    """The laws of which this one is a mixture, each in one spelling, with their weights and limits."""
+    if isinstance(law, _Blend):
+        for part, share in law._parts:
+            yield from _pieces(part, weight * share, limit)
+    elif isinstance(law, Limited):
+        yield from _pieces(law.law, weight, law.limit)
+    elif isinstance(law, Exponential):
+        yield Gamma(1, law.rate), weight, limit
+    elif isinstance(law, Weibull) and law.shape == 1:
+        yield Gamma(1, 1 / law.scale), weight, limit
+    else:
+        yield law, weight, limit
+
+
+def _number(value: sympy.Expr) -> fmpq | arb:
+    return fmpq(value.p, value.q) if value.is_Rational else _ball(value, ctx.prec)
+
+
+@functools.lru_cache(maxsize=2)
+def _atoms(law: Any, bits: int) -> list[tuple[Any, Any]]:
+    if isinstance(law, Empirical) and not law._sample.exact:  # SymPy's numbers are too slow for a large sample.
+        (sizes, counts), total, factor = law._sample.distinct, len(law._sample.floats), _number(law._factor)
+        values = [fmpq(*Decimal(repr(each)).as_integer_ratio()) * factor for each in sizes.approx.tolist()]
+        if capped := len(values) - law._sample.count_below(law._limit):
+            values[-capped:] = [_number(law._limit * law._factor)] * capped
+        return [(value, fmpq(count, total)) for value, count in zip(values, counts.tolist(), strict=True)]
+    sizes, masses = law._kinks.sizes, law._kinks.masses
+    return [(_number(sizes.exact(index)), _number(masses.exact(index))) for index in range(len(sizes))]
+
+
+class Curves:
+    """The curves of one law, less those of another. What the two share cancels exactly. Use it inside `precision`.
+
+    `smooth` maps laws to their weights by limit. `knots` are zero and the atoms, limits and edges, rising.
+    From each knot to the next, the atoms' tail is `tails` and their premium is `sums` − y · `tails`.
+    """
+
+    def __init__(self, law: ClaimLaw, less: ClaimLaw | None = None) -> None:
+        self.bits = ctx.prec
+        weights: dict[tuple[Any, sympy.Expr], sympy.Expr] = defaultdict(int)
+        for part, weight, limit in (*_pieces(law, sympy.S.One), *(_pieces(less, -sympy.S.One) if less else ())):
+            weights[part, limit] += weight
+        self.smooth: dict[Any, dict[sympy.Expr, sympy.Expr]] = {}
+        atoms: list[tuple[Any, Any]] = [(fmpq(0), fmpq(0))]
+        edges, self.mass = set(), sympy.S.Zero
+        for (part, limit), weight in weights.items():
+            if not sign(weight):
+                continue
+            self.mass += weight * part._mass
+            if part._kinks and part._kinks.only_atoms:
+                share = _number(weight)
+                atoms += [(size, mass * share) for size, mass in _atoms(part, self.bits)]
+            else:
+                self.smooth.setdefault(part, {})[limit] = weight
+                edges |= {limit, *(part._kinks.edges if part._kinks else ())} - {sympy.oo}
+        atoms += [(_number(edge), fmpq(0)) for edge in edges]
+        self.is_exact = not any(isinstance(each, arb) for atom in atoms for each in atom)
+        self.knots: list[Any] = []
+        masses: list[Any] = []
+        for size, mass in sorted(atoms, key=lambda atom: atom[0] if self.is_exact else arb(atom[0]).mid()):
+            if self.knots and not size > self.knots[-1]:
+                masses[-1] += mass
+            else:
+                self.knots.append(size)
+                masses.append(mass)
+        self.tails, self.sums = (
+            list(itertools.accumulate(reversed(terms), initial=fmpq(0)))[-2::-1]
+            for terms in (masses, [size * mass for size, mass in zip(self.knots, masses, strict=True)])
+        )
+        self._steps = {edge: self.step(to_ball(edge)) for edge in edges} | {sympy.oo: math.inf}
+        self.mass = self.mass if sign(self.mass) else sympy.S.Zero
+        self.is_inverted = any(map(is_inverted, self.smooth))
+        self._mean = functools.cache(lambda bits: self._whole_mean())
+
+    def step(self, y: arb) -> int:
+        """The index of the last knot at or below y."""
+        with precision(self.bits):
+            return bisect.bisect_left(self.knots, True, key=lambda knot: arb(knot) > y) - 1
+
+    def _whole_mean(self) -> arb:
+        whole, rest = sympy.S.Zero, arb(0)
+        for law, weights in self.smooth.items():
+            share = sympy.Add(*weights.values())
+            if isinstance(law, Weibull) and law.mean.has(sympy.gamma):  # SymPy takes many seconds over that function.
+                rest += to_ball(share * law.scale) * to_ball(1 + 1 / law.shape).gamma()
+            elif not law.mean.is_infinite:
+                whole += share * law.mean
+            for limit, weight in weights.items():
+                if limit is not sympy.oo:
+                    rest -= to_ball(weight) * _at_limit(law, 1, limit, ctx.prec)[0]
+        if isinstance(atoms := self.sums[0], fmpq):
+            whole += sympy.Rational(int(atoms.p), int(atoms.q))
+        else:
+            rest += atoms
+        return rest + _ball(whole, ctx.prec) if sign(whole) else rest
+
+    @property
+    def mean(self) -> arb:
+        """It means nothing where a law that is not limited has an infinite mean."""
+        return self._mean(ctx.prec)
+
+    def __call__(self, level: int, y: arb) -> Pair:
+        """The curve at y > 0, and the size of the terms whose sum it is."""
+        step = self.step(y)
+        tail, passed = self.tails[step], self.tails[0] - self.tails[step]
+        mass = _ball(self.mass, ctx.prec)
+        if level:
+            direct = [self.sums[step] - y * tail]
+            by_twins = [self.mean, -y * mass, y * passed - (self.sums[0] - self.sums[step])]
+        else:
+            direct, by_twins = [arb(tail)], [mass, -arb(passed)]
+        for law, weights in self.smooth.items():
+            if sign(weight := sympy.Add(*(each for limit, each in weights.items() if step < self._steps[limit]))):
+                curve, twin = _curve(law)(level, y)
+                direct.append(_ball(weight, ctx.prec) * curve)
+                by_twins.append((2 * level - 1) * _ball(weight, ctx.prec) * twin)
+            for limit, weight in weights.items():
+                if step >= self._steps[limit]:
+                    reach = _ball(law._mass, ctx.prec)
+                    twin = _at_limit(law, 1, limit, ctx.prec)[1] + (y - to_ball(limit)) * reach if level else -reach
+                    by_twins.append(_ball(weight, ctx.prec) * twin)
+                elif level and limit is not sympy.oo:
+                    direct.append(-_ball(weight, ctx.prec) * _at_limit(law, 1, limit, ctx.prec)[0])
+        sums = [(sum(terms, arb(0)), sum(abs(each) for each in terms)) for terms in (direct, by_twins)]
+        finite = [each for each in sums if each[0].is_finite()] or sums
+        return min((each[0] for each in finite), key=arb.rad), min((each[1] for each in finite), key=arb.upper)
