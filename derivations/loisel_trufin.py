@@ -1,6 +1,6 @@
 """Loisel and Trufin, "Properties of a risk measure derived from the expected area in red", up to its section 2."""
 
-from sympy import Integral, exp, oo, pi, sqrt
+from sympy import Expr, Integral, exp, log, oo, pi, sqrt
 
 import laplacerisk as lr
 
@@ -11,16 +11,20 @@ from .common import (
     ON_PROFITABLE,
     PROFITABLE,
     R,
+    a,
     alpha,
     b,
     c,
     eta,
+    k,
     lam,
     mean_time,
     normal_tail,
     s,
     sigma,
     t,
+    u,
+    v,
     x,
     y,
     z,
@@ -99,4 +103,52 @@ PAPER.supported(
     Integral((y - t) * 3 * b**3 / (b + y) ** 4, (y, t, oo)),
     Integral((b / (b + y)) ** 3, (y, t, oo)),
     assumes="Pareto claims of shape 3",
+)
+
+PROPERTY = "A property of the area"
+PAPER.proved(
+    PROPERTY,
+    "Convexity in capital: the second derivative of the shortfall is a density",
+    SHORTFALL.diff(x, 2),
+    exp(-(DEPTH**2) / 2) / (SPREAD * sqrt(2 * pi)),
+    **B,
+)
+PAPER.proved(
+    PROPERTY,
+    "Positive homogeneity, with the limit scaled too",
+    AREA.subs({alpha: alpha / b, x: b * x}, simultaneous=True),
+    b * AREA,
+    **P,
+)
+OMEGA = log(AREA.subs(x, 0) / a) / R
+PAPER.proved(
+    PROPERTY, "The capital ω at which the area is the limit a, where that is positive", AREA.subs(x, OMEGA), a, **P
+)
+PAPER.proved(PROPERTY, "Convexity in the limit: the second derivative of ω", OMEGA.diff(a, 2), 1 / (R * a**2), **P)
+PAPER.at_most(
+    PROPERTY,
+    "The stop-loss order: at one premium and one mean, gamma claims of shape 2 leave less area than exponential ones",
+    lr.quantity(lr.area_in_red, lr.CramerLundberg(loading=eta, intensity=lam, claims=lr.Gamma(2, 2 * alpha)), x),
+    AREA,
+    **P,
+)
+
+
+def brownian_area(drift: Expr, variance: Expr, capital: Expr) -> Expr:
+    return variance**2 / (4 * drift**3) * exp(-2 * drift * capital / variance)
+
+
+PAPER.supported(
+    PROPERTY,
+    "The area of Brownian motion",
+    lr.quantity(lr.area_in_red, BROWNIAN, x),
+    brownian_area(c, sigma**2, x),
+    **B,
+)
+PAPER.at_most(
+    PROPERTY,
+    "Diversification: two lines that pool their capital leave no more area than apart",
+    brownian_area(c + k, u + v, x + y),
+    brownian_area(c, u, x) + brownian_area(k, v, y),
+    assumes="two independent Brownian motions, with the variances u and v",
 )
