@@ -12,10 +12,12 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import capital
 import laws
 import mpmath
 import numpy as np
 import peers
+import simulator
 from timing import digits_held, duration, publish, timed
 
 import laplacerisk as lr
@@ -161,7 +163,13 @@ def peer_table():
     return [*head, *rows, "", *other_figures(), "", machine], all(passed)
 
 
-TABLES = {"peers": peer_table, "laws": laws.law_table, "sample": laws.sample_table}
+TABLES = {
+    "peers": peer_table,
+    "laws": laws.law_table,
+    "sample": laws.sample_table,
+    "capital": capital.table,
+    "simulator": simulator.table,
+}
 
 
 def main():
