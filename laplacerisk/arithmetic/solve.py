@@ -1,6 +1,5 @@
 """Solving f(x) = target for many elements at once, with the errors of f carried into x."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from flint import arb
 
-from .balls import bits_for, precision, to_ball, to_rational
+from .balls import bits_for, log10, precision, to_ball, to_rational
 from .crossing import Crossing, crossing
+from .estimate import PROVED
 from .exact import sign
 from .numbers import Numbers
 from .results import Goal, Results
@@ -37,7 +37,9 @@ class Equation:
     def excess(self, points: Numbers, indices: np.ndarray, accuracy: int, method: str) -> tuple[list[arb], Results]:
         """±log(f/target) at the points, signed so that it decreases."""
         targets = self.target.take(indices)
-        negligible = math.log10(targets.approx.min()) - 3
+        with precision(64):
+            least = [targets.approx.argmin()] if targets.approx.all() else np.flatnonzero(targets.approx == 0)
+            negligible = min(log10(to_ball(targets.exact(int(each)))) for each in least) - 3
         found = self.function(points, indices, Goal(accuracy, method, negligible=negligible, thrifty=self.thrifty))
         logarithms = []
         with precision(bits_for(accuracy + 25)):
@@ -102,7 +104,8 @@ def _search(
             asked = [requests.pop(index)[0] for index in group]
             points = Numbers.of([to_rational(point) for each in asked for point in each])
             balls, found = equation.excess(points, np.repeat(group, list(map(len, asked))), accuracy, "auto")
-            method = next((each for each in found.method if each not in (None, "exact")), method)
+            methods = [each for each in (*found.method, method) if each not in (None, "exact")]
+            method = min(methods, key=PROVED.count, default=method)
             results.obstacle = found.obstacle if not found.met.all() else results.obstacle
             with precision(bits):
                 answers = iter(balls)

@@ -15,7 +15,7 @@ import numpy as np
 import sympy
 from flint import arb
 
-from ..arithmetic.balls import bits_for, precision, to_ball, to_rational
+from ..arithmetic.balls import bits_for, log10, precision, to_ball, to_rational
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import exact
 from ..arithmetic.numbers import Numbers
@@ -29,6 +29,8 @@ from ..quantities.scope import scope_of
 from .area import INFINITY, ZERO, least_capital
 
 MOST_LINES = 1000
+
+_EXTREME = "a figure is nearly zero, or the units are extreme"
 
 Shared = Literal["limit", "capital"]
 
@@ -64,6 +66,8 @@ class _Lines:
 
     def value(self, cases: Cases, line: int, capital: arb, goal: Goal) -> arb:
         """At the middle of the ball."""
+        if not capital.is_finite():
+            return capital
         found = answer(cases, self.scopes[line], 1, goal, Numbers.of([to_rational(capital)]), self.horizon)
         with precision(bits_for(goal.digits + 25)):
             return found.ball(0)
@@ -77,8 +81,9 @@ class _Lines:
                 capitals.append(capital := found.ball(0))
                 self.starts[line] = float(capital)
                 if areas:
-                    area = self.value(expected_area, line, capital, goal) if capital.is_finite() else capital
-                    limits.append(area + 2 * time.mid() * arb(0, capital.rad()))
+                    limits.append(
+                        self.value(expected_area, line, capital, goal) + 2 * time.mid() * arb(0, capital.rad())
+                    )
         return capitals, limits
 
     def best(self, shared: Shared, total: sympy.Expr, goal: Goal) -> tuple[list[arb], list[arb]]:
@@ -92,14 +97,19 @@ class _Lines:
 
         def whole(times: Numbers, _: np.ndarray, goal: Goal) -> Results:
             results = Results(len(times), goal)
-            finer = dataclasses.replace(goal, digits=goal.digits + 1, negligible=-math.inf)
-            with precision(bits_for(finer.digits + 25)):
+            with precision(bits_for(goal.digits + 35)):
                 for place in range(len(times)):
-                    parts = self.split(to_ball(times.exact(place)), finer, areas=shared == "limit")[shared == "limit"]
+                    # An area that has fallen by exp(−n) needs its capital n times as exactly.
+                    falls = abs(log10((time := to_ball(times.exact(place))) / longest)) * (shared == "limit")
+                    digits = goal.digits + round(1 + math.log10(1 + 5 * falls))
+                    finer = dataclasses.replace(goal, digits=digits, negligible=-math.inf)
+                    parts = self.split(time, finer, areas=shared == "limit")[shared == "limit"]
                     results.put_ball(place, sum(parts), "roots")
             return results
 
         longest = max(float(self.value(expected_time, line, arb(0), rough)) for line in lines)
+        if not 0 < longest < math.inf:
+            return [arb("nan") for _ in lines], [arb("nan") for _ in lines]
         equation = Equation(whole, Numbers.of([total]), shared == "capital", ZERO, INFINITY, True, goal.thrifty, True)
         solve(equation, np.arange(1), np.array([longest / 3]), found := Results(1, goal))
         if not (time := found.ball(0)).is_finite():
@@ -109,7 +119,7 @@ class _Lines:
         capitals, limits = (list(map(arb.union, *pair)) for pair in zip(first, second, strict=True))
         return capitals, limits
 
-    def deliver(self, figures: Callable[[Goal], list[arb]]) -> Any:
+    def deliver(self, figures: Callable[[Goal], list[arb]], names: list[str]) -> Any:
         """`figures(goal)` gives balls. The work is done again with more digits while some of them fall short."""
         for extra in (2, 8, 24):
             goal = Goal(self.goal.digits + extra, self.goal.method, thrifty=self.goal.thrifty)
@@ -120,7 +130,9 @@ class _Lines:
                     results.put_ball(index, ball, "bromwich" if goal.method == "auto" else goal.method)
             if results.met.all() or any(scope.kinks for scope in self.scopes):
                 break
-        results.obstacle = "a figure is nearly zero, or the claims have atoms or corners. Ask for fewer digits"
+        short = ", ".join(name for name, met in zip(names, results.met, strict=True) if not met)
+        cause = "the claims have atoms or corners" if any(scope.kinks for scope in self.scopes) else _EXTREME
+        results.obstacle = f"that concerns {short[:200]}, since {cause}. Ask for fewer digits"
         return results.deliver((len(balls),))
 
 
@@ -131,7 +143,9 @@ def _allocate(shared: Shared, models: Sequence[Model], total: sympy.Expr, horizo
         capitals, limits = lines.best(shared, total, goal)
         return [*capitals, *limits, sum(capitals), sum(limits)]
 
-    values, count = lines.deliver(figures), len(lines.scopes)
+    count = len(lines.scopes)
+    names = [f"{field}[{line}]" for field in ("capitals", "limits") for line in range(count)]
+    values = lines.deliver(figures, [*names, "total_capital", "total_limit"])
     return Allocation(values[:count], values[count:-2], *values[-2:].tolist())
 
 
@@ -180,4 +194,4 @@ def pooling_benefit(
         together = least_capital(expected_area, pooled, 1, goal, Numbers.of([total]), lines.horizon).ball(0)
         return [sum(lines.best("limit", total, goal)[0]) - together]
 
-    return lines.deliver(figures).tolist()[0]
+    return lines.deliver(figures, ["the benefit"]).tolist()[0]

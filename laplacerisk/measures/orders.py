@@ -394,7 +394,8 @@ def _by_means(search: _Search, order: str, goal: Goal) -> Comparison | None:
     if order == "stop-loss" and not any(endless):
         failing = search.find(-1)
         crossing = search.crossing(min(failing), goal) if failing else None
-    return Comparison(order, "refuted", f"{reason}, by {_short(abs(excess))}", 0.0, values, crossing)
+    amount = _short(arb.pos_inf() if any(endless) else abs(excess))
+    return Comparison(order, "refuted", f"{reason}, by {amount}", 0.0, values, crossing)
 
 
 def compare_claims(

@@ -14,7 +14,7 @@ from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
 from ..models.premium import premium_of
 from ..models.processes import Model
-from ..quantities.kinds import CLASSICAL, ExponentialParisian, Ruin, kind_of_ruin
+from ..quantities.kinds import CLASSICAL, Classical, ExponentialParisian, Ruin, kind_of_ruin
 from ..quantities.ruin import answer, cases_of
 from ..quantities.scope import ModelScope, scope_of
 from .area import INFINITY, ZERO
@@ -69,6 +69,7 @@ def ruin_premium(
     at_once, never = (clocks == each for each in (0, math.inf)[:: -1 if isinstance(ruin, ExponentialParisian) else 1])
     endless = (times == math.inf) & ~never
     hopeless = at_once & (times > 0) & ((capitals < 0) | ((capitals == 0) & scope.diffusive))
+    hopeless |= (capitals < 0) & isinstance(ruin, Classical)
     hopeless |= endless & (cost.is_infinite is True)
     results.put_exact(indices[hopeless], sympy.oo)
     free = indices[~hopeless & ~endless]

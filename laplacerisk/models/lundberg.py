@@ -4,6 +4,7 @@ import functools
 import math
 
 import numpy as np
+import sympy
 from flint import acb, arb, arb_poly, ctx
 
 from ..arithmetic.balls import Balls, balls, objects, precision, to_ball
@@ -11,7 +12,7 @@ from ..arithmetic.base import Arithmetic, Array
 from ..arithmetic.crossing import cross, crossing
 from ..arithmetic.doubles import DOUBLES, TRACKED
 from ..arithmetic.errors import ModelError
-from ..arithmetic.exact import sign, to_float
+from ..arithmetic.exact import LARGEST, SMALLEST, sign, to_float
 from ..laws.compiled import Compiled
 from .closed_roots import CompiledRoots
 from .newton import follow, polish, solve_right_of
@@ -58,13 +59,13 @@ class Lundberg:
     @functools.cached_property
     def size(self) -> float:
         """The order of size of a fall in the surplus."""
-        slope, variance, _ = self._rough
         if self.parts.swarming:
             z, _, steepness = self._graph
             return math.exp(-z[abs(np.diff(steepness)).argmax()])
         if self.parts.claims:
             return self.parts.claims._size
-        return variance / abs(slope) if slope else math.sqrt(variance)
+        slope, variance = self.parts[:2]
+        return min(max(to_float(variance / abs(slope) if slope else sympy.sqrt(variance)), SMALLEST), LARGEST)
 
     @functools.cached_property
     def _grain(self) -> float:

@@ -108,3 +108,12 @@ def test_equal_lines_share_equally_on_a_finite_horizon():
     assert lr.allocate_limit([PAPER, PAPER], 40, 10).capitals == pytest.approx(
         lr.area_capital(PAPER, [20, 20], 10), rel=1e-9
     )
+
+
+def test_a_split_keeps_its_digits_far_in_the_tail():
+    lines = [lr.CramerLundberg(3, 2, lr.Exponential(1))] * 2
+    with mpmath.workdps(40):
+        truth = 3 * mpmath.log(12 * mpmath.mpf(10) ** 60)  # The area is 6 exp(−x/3).
+    assert_holds(lr.allocate_limit(lines, 1e-60, digits=15).capitals[0], truth, 15)
+    with pytest.warns(lr.AccuracyWarning, match="too small for a float"):
+        assert lr.allocate_capital(lines, 4500).capitals == pytest.approx([2250, 2250], rel=1e-10)

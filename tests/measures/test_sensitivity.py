@@ -77,3 +77,7 @@ def test_premium_edges():
     assert lr.ruin_premium(GAMMA, [-1, 100, 0], [0.1, 0.1, 0.7], 1).tolist() == [math.inf, 0, 0]
     assert lr.ruin_premium(BROWNIAN, [0, 100], 0.1, 1).tolist() == [math.inf, 0]
     assert lr.ruin_premium(lr.CramerLundberg(1, 1, lr.Pareto(1, 1)), 5, 0.1) == math.inf
+
+
+def test_no_premium_saves_a_negative_capital_from_classical_ruin():
+    assert lr.ruin_premium(PAPER, -1, 0.5, [0, 1]).tolist() == [float("inf")] * 2
