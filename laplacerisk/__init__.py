@@ -11,6 +11,7 @@ from .arithmetic.errors import AccuracyError, AccuracyWarning, LaplaceRiskError,
 from .arithmetic.estimate import Estimate
 from .identities.quantity import quantity
 from .identities.verdict import Verdict
+from .inverter.public import closed_inverse, invert, invert2
 from .laws.discrete import Constant, Discrete, Empirical
 from .laws.families import Exponential, Gamma, InverseGaussian, Uniform
 from .laws.integrated import LogNormal, Pareto, Weibull
@@ -82,9 +83,12 @@ __all__ = [
     "capital_sensitivity",
     "check_identity",
     "check_transform",
+    "closed_inverse",
     "compare_claims",
     "cramer_constant",
     "dassios_wu",
+    "invert",
+    "invert2",
     "lundberg_roots",
     "maximal_loss",
     "occupation_time",

@@ -14,7 +14,18 @@ import pytest
 import laplacerisk as lr
 
 ROOT = Path(__file__).parent.parent
-LAYERS = ["arithmetic", "inversion", "identities", "laws", "models", "symbolic", "quantities", "simulation", "measures"]
+LAYERS = [
+    "arithmetic",
+    "inversion",
+    "identities",
+    "inverter",
+    "laws",
+    "models",
+    "symbolic",
+    "quantities",
+    "simulation",
+    "measures",
+]
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "laplacerisk").glob("*/*.py")), ids=lambda path: path.stem)

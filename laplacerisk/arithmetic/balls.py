@@ -63,6 +63,17 @@ def to_ball(number: sympy.Expr) -> arb:
     return from_mpf(number.evalf(digits, maxn=digits + 3000)) * arb(1, arb(2) ** -ctx.prec)
 
 
+def to_complex_ball(number: sympy.Expr) -> acb:
+    """A ball round an exact complex number, at the current precision."""
+    if number.is_Rational:
+        return acb(to_ball(number))
+    digits = ctx.dps + 5
+    real, imaginary = number.evalf(digits, maxn=digits + 3000).as_real_imag()
+    value = acb(*(from_mpf(part) if part.is_Float else arb(float(part)) for part in (real, imaginary)))
+    spread = arb(0, (abs(value) * arb(2) ** -ctx.prec).upper())
+    return value + acb(spread, spread if imaginary != 0 else 0)
+
+
 def from_mpf(number: mpmath.mpf) -> arb:
     sign, mantissa, exponent, _ = number._mpf_
     return arb(((-1) ** sign * int(mantissa), int(exponent))) if mantissa else arb(float(number))

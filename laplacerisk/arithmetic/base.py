@@ -28,8 +28,11 @@ class Arithmetic(ABC):
 
     def __init__(self, bits: int, functions: Operations) -> None:
         self.bits = bits
-        self.constant = functools.lru_cache(maxsize=512)(self.convert)
+        self.constant = functools.lru_cache(maxsize=512)(self._constant)
         self.operations: Operations = {**_OPERATORS, **functions, "constant": self.constant, "mirror": self.mirror}
+
+    def _constant(self, number: sympy.Expr) -> Array:
+        return self.from_doubles(np.array([1j])) if number is sympy.I else self.convert(number)
 
     def working(self) -> AbstractContextManager[None]:
         """The context in which its operations have their full precision."""

@@ -70,7 +70,8 @@ def _at(task: Differentiable, index: int, results: Results) -> None:
         with precision(bits_for(digits + 25)):
             values = {node: found.ball(place) / to_ball(h) for place, node in enumerate(stencils[0])}
             slope, *rivals = (
-                sum((values[node] * to_ball(weight) for node, weight in _weights(nodes).items()), arb(0)) for nodes in stencils
+                sum((values[node] * to_ball(weight) for node, weight in _weights(nodes).items()), arb(0))
+                for nodes in stencils
             )
             gap = 2 * max(abs(rival.mid() - slope.mid()) for rival in rivals)
             unseen = abs(slope) * height * (12 * 10**step > 1.01 * period)

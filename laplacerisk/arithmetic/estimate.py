@@ -15,6 +15,9 @@ from mpmath import libmp
 from .balls import bits_for, from_mpf, log10, precision, to_ball, to_mpf
 from .exact import exact
 
+PROVED = ("exact", "residues", "series", "seal")
+"""The methods that leave nothing out, or bound what they do."""
+
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
@@ -22,8 +25,8 @@ class Estimate:
 
     `value` is an `mpmath.mpf` (an `mpc` for a complex root) and `error` covers its absolute error.
     `digits` counts the significant digits that hold, up to the number requested, and only those are printed.
-    `method` names the route, such as "exact", "roots" or "bromwich". Estimates are ordered by their values,
-    and + − × ÷ carry their errors along.
+    `method` names the route, such as "exact", "roots" or "bromwich", and `proved` says whether the error is a proved
+    bound. Estimates are ordered by their values, and + − × ÷ carry their errors along.
 
     >>> import laplacerisk as lr
     >>> estimate = lr.phi(lr.Brownian(drift=0, sigma=1), 1, digits=20)
@@ -37,6 +40,10 @@ class Estimate:
     error: Any
     digits: int
     method: str
+
+    @property
+    def proved(self) -> bool:
+        return self.method in PROVED
 
     @property
     def _mpf_(self) -> tuple[Any, ...]:
@@ -70,12 +77,13 @@ class Estimate:
         if not isinstance(other, Estimate | numbers.Real | Decimal | sympy.Number) or isinstance(other, bool):
             return NotImplemented
         most = min(self.digits, other.digits) if isinstance(other, Estimate) else self.digits
+        method = other.method if isinstance(other, Estimate) and self.proved else self.method
         with precision(bits_for(max(self.digits, getattr(other, "digits", 0)) + 20)):
             ball = operation(*(_ball(self), _ball(other))[:: -1 if swapped else 1])
             if not ball.is_finite():
-                return Estimate(to_mpf(ball), to_mpf(arb.pos_inf()), 0, self.method)
+                return Estimate(to_mpf(ball), to_mpf(arb.pos_inf()), 0, method)
             held = log10(ball) - log10(2 * ball.rad()) if not ball.rad().is_zero() else most
-            return Estimate(to_mpf(ball), to_mpf(ball.rad()), int(min(max(held, 0), most)), self.method)
+            return Estimate(to_mpf(ball), to_mpf(ball.rad()), int(min(max(held, 0), most)), method)
 
     def __add__(self, other: Any) -> "Estimate":
         return self._combined(operator.add, other)

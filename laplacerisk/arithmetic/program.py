@@ -92,6 +92,9 @@ class Compiler:
         """An elementwise step."""
         return self.append(Step(operation, operands, (), frozenset().union(*(self.axes[each] for each in operands))))
 
+    def constant(self, number: sympy.Expr) -> int:
+        return self.append(Step("constant", (), (number,), frozenset()))
+
     def axes_of(self, expression: sympy.Expr) -> Axes:
         return frozenset().union(*(self.axes[self.registers[symbol]] for symbol in expression.free_symbols))
 
@@ -102,7 +105,7 @@ class Compiler:
 
     def _translate(self, expression: sympy.Expr) -> int:
         if expression.is_Atom and expression.is_number:
-            return self.append(Step("constant", (), (expression,), frozenset()))
+            return self.constant(expression)
         if expression.is_Add:
             return self._sum(expression)
         if expression.is_Mul or _is_divisor(expression):

@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
-from flint import arb
+from flint import acb, arb
 
 from .balls import log10, precision, tenth_to
 from .base import Array
@@ -69,6 +69,8 @@ class Attempt(NamedTuple):
     method: str
     shortcut: bool = False
     """Whether it took a route that can fail where the next attempt's will not."""
+    is_complex: bool = False
+    """Whether the imaginary parts count too, which they may in balls alone."""
 
 
 class Problem(Protocol):
@@ -100,12 +102,15 @@ class _Outcome(NamedTuple):
 Patience = Literal["full", "until it breaks", "in doubles", "while smooth"]
 
 
-def refine(problem: Problem, indices: np.ndarray, results: Results, patience: Patience = "full") -> np.ndarray:
+def refine(
+    problem: Problem, indices: np.ndarray, results: Results, patience: Patience = "full", *, vanishing: float = math.inf
+) -> np.ndarray:
     """Work on these elements until each meets the goal of `results`, or a limit is reached.
 
     A caller with a second route can ask for less patience. It gets back the elements that are left for that route.
+    It also gets back those that cannot be told from zero after the round `vanishing`.
     """
-    loop = _Loop(problem, results, patience)
+    loop = _Loop(problem, results, patience, vanishing)
     with np.errstate(all="ignore"):
         loop.run(indices)
     return np.array(loop.left, dtype=int)
@@ -116,7 +121,8 @@ def first_effort_in_balls(goal: Goal) -> Effort:
 
 
 class _Loop:
-    def __init__(self, problem: Problem, results: Results, patience: Patience) -> None:
+    def __init__(self, problem: Problem, results: Results, patience: Patience, vanishing: float) -> None:
+        self.vanishing = vanishing
         self.problem, self.results, self.goal, self.patience = problem, results, results.goal, patience
         self.left: list[int] = []
         self.spent = 0.0
@@ -193,15 +199,21 @@ class _Loop:
         with precision(attempt.bits):
             floor = tenth_to(effort.digits + 1) if attempt.rivals else 0
             for position, index in enumerate(indices.tolist()):
-                value, *rivals = (each[position % len(each)].real for each in (attempt.value, *attempt.rivals))
+                balls = [each[position % len(each)] for each in (attempt.value, *attempt.rivals)]
+                value, *rivals = balls if attempt.is_complex else [each.real for each in balls]
                 truncation = _GAP_SAFETY * sum((abs(rival.mid() - value.mid()) for rival in rivals), arb(0))
                 previous = self.results.log_error[index]
-                spread = truncation + abs(value.mid()) * floor
-                self.results.put_ball(index, value + arb(0, spread.upper()), attempt.method)
+                spread = arb(0, (truncation + abs(value.mid()) * floor).upper())
+                self.results.put_ball(
+                    index, value + (acb(spread, spread) if attempt.is_complex else spread), attempt.method
+                )
                 if not self.results.met[index]:
                     rounding = log10(value.rad()) if value.is_finite() and truncation.is_finite() else math.inf
                     outcomes.append(
-                        (index, _Outcome(log10(value), rounding, log10(truncation), previous, attempt.shortcut))
+                        (
+                            index,
+                            _Outcome(log10(abs(value.mid())), rounding, log10(truncation), previous, attempt.shortcut),
+                        )
                     )
         return outcomes
 
@@ -210,6 +222,7 @@ class _Loop:
         broken = effort.in_balls and effort.round > 0 and outcome.rounding == math.inf
         sharp = following.extra > _SHARP and self.goal.digits <= SHARP_DIGITS
         leaves = {"in doubles": following.in_balls, "until it breaks": broken}.get(self.patience, False)
+        leaves |= effort.in_balls and effort.round >= self.vanishing and outcome.size < outcome.error + 1 < math.inf
         if leaves or (sharp and self.patience != "full"):
             self.left.append(index)
             return

@@ -15,7 +15,7 @@ from mpmath import libmp
 
 from .balls import bits_for, log10, precision, tenth_to, to_ball, to_mpf
 from .errors import AccuracyError, AccuracyWarning, ModelError
-from .estimate import Estimate
+from .estimate import PROVED, Estimate
 from .exact import refusal, to_float
 from .numbers import Shape
 
@@ -78,6 +78,8 @@ class Results:
 
     def put_exact(self, indices: np.ndarray, number: sympy.Expr) -> None:
         self.value[indices] = to_float(number)
+        for index in indices.tolist() if self.balls else ():
+            self.balls.pop(index, None)
         self.constants[indices] = number
         self.met[indices] = True
         self.method[indices] = "exact"
@@ -122,7 +124,7 @@ class Results:
             value = to_mpf(ball)
         if self.met[index] and not self.goal.floats:
             error = ball.rad()
-            if method not in ("exact", "roots", "series", "seal") and ball.is_finite():
+            if method not in ("roots", *PROVED) and ball.is_finite():
                 # The search stopped as soon as it could, so digits far beyond the goal are less well tested.
                 error = error.max(abs(ball.mid()) * tenth_to(self.goal.digits + 1))
             return Estimate(value, to_mpf(error), self.goal.digits, method)
@@ -137,6 +139,9 @@ class Results:
             for index in range(len(estimates)):
                 estimates[index] = self._estimate(index, most)
         return estimates.reshape(shape)[()]
+
+    def best(self, shape: Shape) -> Any:
+        return self._estimates(shape, math.inf)
 
     def _shortfall(self, shape: Shape) -> str:
         short = np.flatnonzero(~self.met)

@@ -145,7 +145,7 @@ class _Planner(Compiler):
         return self.name(self.append(Step("cauchy", operands, (list(self.bound).index(axis),), self.axes_of(target))))
 
 
-def _with_one_exponential(product: sympy.Mul) -> sympy.Expr:
+def with_one_exponential(product: sympy.Mul) -> sympy.Expr:
     exponentials, rest = sympy.sift(product.args, lambda factor: isinstance(factor, sympy.exp), binary=True)
     return sympy.Mul(*rest) * sympy.exp(sympy.Add(*(each.args[0] for each in exponentials)))
 
@@ -158,6 +158,6 @@ def plan(formula: sympy.Expr, multipole: bool = False) -> Plan:
     """
     planner = _Planner(tuple(sorted(formula.free_symbols, key=str)), multipole)
     # The factors that undo the shifts are merged, since each alone may overflow.
-    value = planner.lower(formula, 1).replace(lambda part: part.is_Mul, _with_one_exponential)
+    value = planner.lower(formula, 1).replace(lambda part: part.is_Mul, with_one_exponential)
     outputs = [value, value.xreplace(planner.shortened)] if planner.shortened else [value]
     return Plan(planner.finish(*outputs), tuple(planner.bound))

@@ -83,6 +83,12 @@ def is_moderate(values: np.ndarray) -> np.ndarray:
     return (sizes < _DOUBLES_RANGE) & ((sizes > 1 / _DOUBLES_RANGE) | (sizes == 0))
 
 
+def terms_for(angle: np.ndarray) -> np.ndarray:
+    """The terms that reach a ripple which has turned this far, rounded up so that points share rules."""
+    terms = np.clip(angle / math.pi, 1, 1e9)
+    return np.where(terms > 2, np.ceil(1.2 ** np.ceil(np.log(terms) / math.log(1.2))), 0)
+
+
 def circle(axis: Axis, digits: float, *, in_balls: bool) -> Circle:
     """In balls a small circle and more precision are cheap; in doubles it must be wide, with many nodes."""
     order = int(axis.settings[0])
@@ -149,7 +155,7 @@ class Inversion:
         return suited
 
     def heads(self, indices: np.ndarray, digits: float) -> np.ndarray | None:
-        """For each axis and point, the terms that a known ripple needs, rounded up so that points share rules."""
+        """For each axis and point, the terms that a known ripple needs."""
         if not self.scope.rings:
             return None
         heads, inverted = None, {axis.variable: axis.settings[0] for axis in self.plan.inversions}
@@ -165,16 +171,15 @@ class Inversion:
                     frequency := self.scope.frequency(axis.variable, points | {axis.variable: own}, digits)
                 ) is not None:
                     heads = np.zeros((len(self.plan.axes), len(indices)), dtype=int) if heads is None else heads
-                    terms = np.clip(frequency * own / math.pi, 1, 1e9)
-                    heads[number] = np.where(terms > 2, np.ceil(1.2 ** np.ceil(np.log(terms) / math.log(1.2))), 0)
+                    heads[number] = terms_for(frequency * own)
         return heads
 
     def _rules(self, indices: np.ndarray, effort: Effort) -> tuple[Rules, ...]:
         heads = self.heads(indices, effort.digits + _VARIANTS[0].lead)
         counts = (0,) * len(self.plan.axes) if heads is None else tuple(heads.max(axis=1).tolist())
-        return _rule_sets(self.plan, effort._replace(guard=0, stride=0), counts, self._may_bend(effort))
+        return _rule_sets(self.plan, effort._replace(guard=0, stride=0), counts, self._may_bend(effort, counts))
 
-    def _may_bend(self, effort: Effort) -> bool:
+    def _may_bend(self, effort: Effort, heads: tuple[int, ...]) -> bool:
         """A bent contour is for the first attempt, and not where a shift has turned the function into a narrow bump."""
         if (
             effort.round

@@ -1,0 +1,1 @@
+"""The inverter for transforms that users bring. It knows nothing of insurance."""

@@ -1,0 +1,125 @@
+"""A transform that is a Python function: its hints, what is probed for, and what doubles allow."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+
+from ..arithmetic.balls import precision
+from ..arithmetic.errors import AccuracyError
+from ..arithmetic.exact import exact, refusal, to_float
+from ..arithmetic.numbers import Numbers
+from ..arithmetic.refine import Problem, refine
+from ..arithmetic.results import Results
+from .blackbox import BlackBox
+from .combination import Combination, Summand
+from .contour import Axis, contour
+from .pieces import not_fading
+from .probe import Inconclusive, clear_line
+from .saddle import Valley
+from .singularities import Chart
+from .start import Start
+from .transform import Transform
+
+_DOUBLES_REACH = 13
+_ONLY_DOUBLES = (
+    "the function works in doubles somewhere, which leaves about 11 digits at best. Write it with mpmath's functions, "
+    "or pass it as a string or a SymPy expression"
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class Hints:
+    abscissa: float | None = None
+    singularities: tuple[complex, ...] | None = None
+
+    @classmethod
+    def of(cls, abscissa: Any, singularities: Any) -> "Hints":
+        edge = None if abscissa is None else to_float(exact(abscissa, "abscissa"))
+        if singularities is None:
+            return cls(edge)
+        try:
+            points = tuple(complex(each) for each in singularities)
+        except (TypeError, ValueError):
+            points = (complex("nan"),)
+        if isinstance(singularities, str) or not np.isfinite(points).all():
+            raise refusal("singularities", "a list of finite complex numbers", singularities)
+        return cls(edge, points)
+
+    @property
+    def edge(self) -> float:
+        return max(
+            [each.real for each in self.singularities or ()] + [self.abscissa] * (self.abscissa is not None),
+            default=0.0,
+        )  # type: ignore
+
+
+def samples(edge: float, times: np.ndarray) -> list[complex]:
+    return [edge + (1.3 + 1.9j) * scale for scale in (3 / times.max(), 30 / times.min(), 1e3 / times.min())]
+
+
+def charted(transform: Transform, hints: Hints, times: np.ndarray, digits: float) -> Chart:
+    if hints.singularities is not None:
+        return Chart(np.array([hints.edge, *hints.singularities], dtype=complex))
+    line = clear_line(transform, hints.edge, times, digits)
+    if hints.abscissa is None or line == hints.abscissa:
+        return Chart(np.array([line + 0j]))
+    return Chart(np.array([hints.abscissa + 1.3j * (line - hints.abscissa)]))
+
+
+def poor_evidence(why: Inconclusive, box: BlackBox, results: Results, shape: tuple[int, ...]) -> AccuracyError:
+    cause = "or else it is noisy, since it works in doubles" if box.only_doubles else "so no value can be vouched for"
+    return AccuracyError(
+        f"the function could not be shown to be a transform that a sum can invert: {why}, {cause}. Pass it as a string "
+        "or a SymPy expression, or list its singularities",
+        results.best(shape),
+    )
+
+
+def probe_digits(box: BlackBox, results: Results) -> float:
+    return 9 if box.only_doubles else results.goal.digits + 4
+
+
+def run(problem: Problem, box: BlackBox, indices: np.ndarray, results: Results) -> None:
+    if not box.only_doubles:
+        refine(problem, indices, results)
+        results.obstacle += ". For a function, `abscissa` and `singularities` may save much work" * bool(
+            results.obstacle
+        )
+        return
+    # More precision would not help, so a complex inverse, which needs balls, gets the first attempt alone.
+    rough = Results(
+        len(results.met), dataclasses.replace(results.goal, digits=min(results.goal.digits, _DOUBLES_REACH))
+    )
+    refine(problem, indices, rough, "in doubles")
+    with precision(64):
+        for index in indices.tolist():
+            results.put_ball(index, rough.ball(index), rough.method[index])
+    results.obstacle = _ONLY_DOUBLES
+
+
+def opened(function: Callable[..., Any], points: Sequence[tuple[complex, ...]], vectorized: Any) -> BlackBox:
+    if not isinstance(vectorized, bool | np.bool_):
+        raise refusal("vectorized", "True or False", vectorized)
+    return BlackBox(function, list(points), vectorized=bool(vectorized))
+
+
+def solve(box: BlackBox, hints: Hints, times: Numbers, results: Results) -> Chart:
+    if not box.fades():
+        raise not_fading("the function")
+    indices, summands, one = np.arange(len(times)), [], [sympy.S.One]
+    later, now, chart = indices[times.approx > 0], indices[times.approx == 0], Chart(np.array([hints.edge + 0j]))
+    if len(later):
+        chart = charted(box, hints, times.approx[later], probe_digits(box, results))
+        axis = Axis(chart, times.take(later), Valley(box, chart.abscissa, entire=False))
+        summands.append(Summand(contour(box, [axis]), later, one, 0 * later))
+    if len(now) and (extreme := Start(box).extreme()) is not None:
+        results.put_exact(now, extreme)
+    elif len(now):
+        summands.append(Summand(Start(box), now, one, 0 * now))
+    whole = summands[0].problem if not len(now) else Combination(summands, len(times), real=box.is_real)
+    assert whole is not None
+    run(whole, box, indices[~results.met], results)
+    return chart

@@ -1,0 +1,154 @@
+"""One transform without delays at many times, on the engine's contours."""
+
+import functools
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import sympy
+from flint import acb
+
+from ..arithmetic.balls import objects
+from ..arithmetic.base import Arithmetic, Array, Operations
+from ..arithmetic.numbers import Numbers
+from ..arithmetic.refine import Attempt, Effort
+from ..inversion.operators import Inverse
+from ..inversion.problem import Inversion, terms_for
+from ..inversion.sums import Rules
+from .reading import S2, S
+from .saddle import Valley
+from .singularities import Chart
+from .transform import Transform
+
+_F = sympy.Function("transform")
+_TIMES, _SHIFTS, _LAG = sympy.symbols("t1 t2"), sympy.symbols("shift1 shift2"), sympy.Symbol("lag")
+
+_SHARING_FROM = 30
+_SHARING_RATIO = 1.1
+"""Many times of a costly transform are rounded to powers of this, and those rounded alike share their nodes."""
+
+_COSTLY = 60
+
+
+@functools.cache
+def _formula(count: int, shifted: bool, shared: bool) -> sympy.Expr:
+    formula = _F(*(S, S2)[:count]) * (sympy.exp(S * _LAG) if shared else 1)
+    for variable, time, shift in reversed(list(zip((S, S2), _TIMES, _SHIFTS, strict=True))[:count]):
+        formula = Inverse(formula, variable, time, shift if shifted else sympy.S.Zero)
+    return formula
+
+
+class _Scope:
+    """`part` is None for a real inverse, or says which part of a complex one is wanted."""
+
+    constants: Mapping[sympy.Symbol, Numbers] = {}
+    vector, rings = 1, False
+
+    def __init__(self, transform: Transform, part: str | None, shared: bool) -> None:
+        self.transform, self.part, self.shared = transform, part, shared
+        self.moderate = transform.in_doubles and part is None
+
+    def prices(self, bits: int) -> tuple[tuple[str, float], ...]:
+        return (("transform", self.transform.cost * (2 if self.part else 1)),)
+
+    def functions(self, arithmetic: Arithmetic, anywhere: bool) -> Operations:
+        return {"transform": functools.partial(self._once if self.shared else self._value, arithmetic)}
+
+    def _once(self, arithmetic: Arithmetic, s: Array) -> Array:
+        keys = arithmetic.doubles(arithmetic.rearrange(s, lambda part: part[:, :2]))
+        _, firsts, rows = np.unique(keys[:, 0].real + 1j * keys[:, 1].imag, return_index=True, return_inverse=True)
+        values = self._value(arithmetic, arithmetic.rearrange(s, lambda part: part[firsts]))
+        return arithmetic.rearrange(values, lambda part: part[rows])
+
+    def _value(self, arithmetic: Arithmetic, *points: Array) -> Array:
+        value = self.transform(arithmetic, *points)
+        if self.part is None:
+            return value
+        mirrored = self.transform(arithmetic, *(each.conjugate() for each in points)).conjugate()
+        return (value + mirrored) / 2 if self.part == "real" else (value - mirrored) / acb(0, 2)
+
+    def is_cut_along_axis(self, variables: frozenset[sympy.Symbol]) -> bool:
+        return False
+
+    def frequency(self, variable: sympy.Symbol, points: Mapping[sympy.Symbol, np.ndarray], digits: float) -> None:
+        return None
+
+
+class Axis:
+    """Where the line of one variable goes at each time, and how high its sum must reach."""
+
+    def __init__(self, chart: Chart, times: Numbers, valley: Valley | None = None) -> None:
+        self.chart, self.times = chart, times
+        self.saddles = valley.saddles(times.approx) if valley else {}
+        self.shifts, self.widths = np.full(len(times), chart.abscissa), np.zeros(len(times))
+        for index, saddle in self.saddles.items():
+            self.shifts[index], self.widths[index] = saddle[:2]
+        self.rings = chart.rings or bool(self.saddles)
+
+    def head(self, indices: np.ndarray, digits: float) -> np.ndarray:
+        indices = indices % len(self.times)
+        times, widths = self.times.approx[indices], self.widths[indices] * math.sqrt(2 * digits * math.log(10))
+        turning = np.minimum(self.chart.turning(times), np.where(widths > 0, 30 * widths, math.inf))
+        frequency = np.maximum(self.chart.frequency(times, self.shifts[indices], digits), np.maximum(turning, widths))
+        return np.maximum(terms_for(frequency * times), widths > 0)
+
+
+class Contour(Inversion):
+    def __init__(
+        self, transform: Transform, axes: Sequence[Axis], part: str | None = None, *, sharing: bool = True
+    ) -> None:
+        self.axes, times = axes, axes[0].times
+        self.shared = (
+            sharing
+            and len(axes) == 1
+            and len(times) >= _SHARING_FROM
+            and transform.cost > _COSTLY
+            and not axes[0].rings
+        )
+        arguments = {symbol: axis.times for symbol, axis in zip(_TIMES, axes, strict=False)}
+        if shifted := any(axis.shifts.any() for axis in axes):
+            for symbol, axis in zip(_SHIFTS, axes, strict=False):
+                arguments[symbol] = Numbers.of_floats(axis.shifts if axis.saddles else axis.shifts[:1])
+        if self.shared:
+            anchors = Numbers.of_floats(_SHARING_RATIO ** np.rint(np.log(times.approx) / math.log(_SHARING_RATIO)))
+            arguments |= {_TIMES[0]: anchors, _LAG: times - anchors}
+        super().__init__(_formula(len(axes), shifted, self.shared), arguments, _Scope(transform, part, self.shared))
+
+    def heads(self, indices: np.ndarray, digits: float) -> np.ndarray | None:
+        if not any(axis.rings for axis in self.axes):
+            return None
+        return np.array([axis.head(indices, digits) for axis in self.axes], dtype=int)
+
+    def _rules(self, indices: np.ndarray, effort: Effort) -> tuple[Rules, ...]:
+        # A rule that is used a little off its own time loses some digits.
+        return super()._rules(
+            indices, effort._replace(digits=math.ceil(1.12 * effort.digits)) if self.shared else effort
+        )
+
+    def _may_bend(self, effort: Effort, heads: tuple[int, ...]) -> bool:
+        return not (effort.round or effort.extra or any(heads)) and all(axis.chart.tame for axis in self.axes)
+
+
+class ComplexContour:
+    """A complex inverse, as two real ones."""
+
+    def __init__(self, transform: Transform, axes: Sequence[Axis]) -> None:
+        self.parts = [Contour(transform, axes, part) for part in ("real", "imaginary")]
+
+    def suits_doubles(self, indices: np.ndarray) -> np.ndarray:
+        return np.zeros(len(indices), dtype=bool)
+
+    def batches(self, indices: np.ndarray, effort: Effort) -> list[tuple[np.ndarray, float]]:
+        return [(batch, 2 * seconds) for batch, seconds in self.parts[0].batches(indices, effort)]
+
+    def attempt(self, indices: np.ndarray, effort: Effort) -> Attempt:
+        real, imaginary = (part.attempt(indices, effort) for part in self.parts)
+        value, *rivals = (
+            objects([acb(a.real, b.real) for a, b in zip(first, second, strict=True)])
+            for first, second in zip((real.value, *real.rivals), (imaginary.value, *imaginary.rivals), strict=True)
+        )
+        return real._replace(value=value, rivals=tuple(rivals), is_complex=True)
+
+
+def contour(transform: Transform, axes: Sequence[Axis]) -> Contour | ComplexContour:
+    return Contour(transform, axes) if transform.is_real else ComplexContour(transform, axes)

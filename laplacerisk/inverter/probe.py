@@ -1,0 +1,79 @@
+"""Finding a half plane in which a black box is analytic.
+
+By Cauchy's theorem, the integral of F(s) K((s − c)/R) ds/(s − c) up the line through c is zero if F is analytic to
+its right, for K(z) = (4z/(1 + z)²)**m, which picks out the heights near R. In the logarithm of the height the
+trapezoid rule finds that zero only if F is also analytic in a sector to the left. So one set of values tests every
+scale R, both for growth and for ringing.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb, acb_poly, arb
+
+from ..arithmetic.balls import bits_for, log10, objects, precision
+from .transform import Transform
+
+MOST_DIGITS = 40
+REACH = 1e6
+"""Heights are tested up to this, and up to this over the least time."""
+
+_SECTOR = math.pi / 4
+_MOST_MOVES = 6
+
+
+class Inconclusive(Exception):
+    pass
+
+
+class _Range(NamedTuple):
+    low: float
+    high: float
+    digits: float
+
+
+def _trouble(transform: Transform, centre: float, scan: _Range) -> float | None:
+    """The distance from the centre at which the test fails worst, if it fails anywhere."""
+    power = max(round(scan.digits / 3), 4)
+    step = 2 * math.pi * _SECTOR / ((scan.digits + 1.1 * power + 2) * math.log(10))
+    margin = (scan.digits + 0.3 * power + 1) * math.log(10) / power
+    first, last = math.floor((math.log(scan.low) - margin) / step), math.ceil((math.log(scan.high) + margin) / step)
+    count = last - first + 1
+    with precision(bits := bits_for(scan.digits + 45)):
+        heights = [(arb(step) * k).exp() for k in range(first, last + 1)]
+        upper = transform.at([acb(centre, each) for each in heights], bits)
+        lower = upper if transform.is_real else transform.at([acb(centre, -each) for each in heights], bits).conjugate()
+        if not all(each.is_finite() for each in (*upper, *lower)):
+            raise Inconclusive("it has no finite value at some points to the right")
+        kernel = [acb(arb(step) * j / 2, arb.pi() / 4).sech() ** (2 * power) for j in range(count - 1, -count, -1)]
+        sums = [(acb_poly(each.tolist()) * acb_poly(kernel)) for each in (upper, lower)[: 2 - transform.is_real]]
+        places = np.arange(round(margin / step), count - round(margin / step), max(round(0.2 / step), 1))
+        residuals = [abs(sums[0][n] - sums[-1][n].conjugate()).lower() for n in (places + count - 1).tolist()]
+        found = np.array([log10(each) if each > 0 else -math.inf for each in residuals])
+        sizes, weights = (
+            np.array([log10(each) for each in abs(part)]) for part in (abs(upper) + abs(lower), objects(kernel))
+        )
+    terms = sizes + weights[places[:, None] + count - 1 - np.arange(count)]
+    largest = terms.max(axis=1)
+    failed = found > np.maximum(largest - scan.digits, np.maximum(terms[:, 0], terms[:, -1]) + 1) - math.log10(step)
+    if not failed.any():
+        return None
+    if failed[-1] and found[-1] > largest[-1] - scan.digits / 3:
+        raise Inconclusive(
+            "it keeps oscillating, or is singular, far up the line, as with a delay or a periodic inverse"
+        )
+    radii = (first + places) * step
+    return math.exp(radii[np.where(failed, found * math.log(10) + radii, -math.inf).argmax()])
+
+
+def clear_line(transform: Transform, abscissa: float, times: np.ndarray, digits: float) -> float:
+    """A point, from the abscissa on, left of which all singularities lie within 45° of the negative axis."""
+    low = max(2 / times.max(), 1e-13 * abs(abscissa))
+    scan, centre = _Range(low, REACH * max(1 / times.min(), 1), min(digits, MOST_DIGITS)), abscissa + low / 5.3
+    for move in range(_MOST_MOVES):
+        with np.errstate(all="ignore"):
+            if (radius := _trouble(transform, centre, scan)) is None:
+                return centre if move else abscissa
+        centre += 1.4 * radius
+    raise Inconclusive("no half plane was found in which it is analytic")

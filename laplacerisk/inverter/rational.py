@@ -1,0 +1,200 @@
+"""Rational transforms, inverted by residues in ball arithmetic. Nothing is truncated, so the error is a bound."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
+
+from ..arithmetic.balls import bits_for, objects, precision, to_ball, to_complex_ball
+from ..arithmetic.doubles import TRACKED
+from ..arithmetic.numbers import Numbers
+from ..arithmetic.refine import Attempt, Effort
+from ..arithmetic.tracked import Tracked
+from ..inversion.problem import is_moderate, seconds_an_operation
+from .reading import S
+from .transform import is_real
+
+MOST_DEGREE = 2000
+_MOST_IRRATIONAL_DEGREE = 40
+_IN_DOUBLES_FROM = 12
+"""Fewer times than this are quicker in balls."""
+
+Coefficients = tuple[sympy.Expr, ...]
+
+
+def degree_bound(expression: sympy.Expr) -> float:
+    """Of numerator and denominator, without expanding anything. It is infinite if the expression is not rational."""
+    if expression == S or not expression.has(S):
+        return int(expression == S)
+    if expression.is_Pow and expression.exp.is_Integer:
+        return abs(int(expression.exp)) * degree_bound(expression.base)
+    if not (expression.is_Add or expression.is_Mul):
+        return math.inf
+    return (max if expression.is_Add and expression.is_polynomial(S) else sum)(map(degree_bound, expression.args))
+
+
+def over_rationals(expression: sympy.Expr) -> tuple[fmpq_poly, fmpq_poly] | None:
+    """Numerator and denominator in lowest terms, if it is a rational function with rational coefficients."""
+    one = fmpq_poly([1])
+    if expression == S or expression.is_Rational:
+        return fmpq_poly([0, 1] if expression == S else [fmpq(expression.p, expression.q)]), one
+    if expression.is_Pow and expression.exp.is_Integer and (base := over_rationals(expression.base)):
+        above, below = base[:: 1 if expression.exp > 0 else -1]
+        return (above ** abs(int(expression.exp)), below ** abs(int(expression.exp))) if below != 0 else None
+    if not (expression.is_Add or expression.is_Mul):
+        return None
+    above, below = one * int(expression.is_Mul), one
+    for part in map(over_rationals, expression.args):
+        if part is None:
+            return None
+        above, below = above * part[0] if expression.is_Mul else above * part[1] + part[0] * below, below * part[1]
+        common = above.gcd(below)
+        above, below = above // common, below // common
+    return above, below
+
+
+def exact_coefficients(polynomial: fmpq_poly) -> Coefficients:
+    return tuple(sympy.Rational(int(each.p), int(each.q)) for each in polynomial.coeffs())
+
+
+class Pole(NamedTuple):
+    """It adds polynomial(t) × exp(root × t). For a real inverse, one of a conjugate pair counts twice."""
+
+    root: acb
+    polynomial: acb_poly
+
+
+class Fraction:
+    """`above` over the product of the `factors`, which have no repeated or common root, each to its power."""
+
+    def __init__(self, above: Coefficients, factors: list[tuple[Coefficients, int]], *, real: bool) -> None:
+        self.above, self.factors, self.is_real = above, factors, real
+        self.degree = sum((len(factor) - 1) * power for factor, power in factors)
+        self.poles = functools.lru_cache(maxsize=8)(self._poles)
+
+    @classmethod
+    def of(cls, expression: sympy.Expr) -> "Fraction | None":
+        if (degree := degree_bound(expression)) > MOST_DEGREE:
+            return None
+        if parts := over_rationals(expression):
+            scale, factors = parts[1].factor_squarefree()
+            listed = [(exact_coefficients(factor), power) for factor, power in factors]
+            return cls(exact_coefficients(parts[0] / scale), listed, real=True)
+        if degree > _MOST_IRRATIONAL_DEGREE:
+            return None
+        # Each constant is taken as a letter. A root that is repeated only by their values leaves no poles.
+        letters = {each: sympy.Dummy() for each in expression.atoms(sympy.Function, sympy.Pow) if each.is_number}
+        if len(letters) > 8:
+            return None
+        values, marked = {letter: each for each, letter in letters.items()}, expression.xreplace(letters)
+        above, below = (sympy.Poly(each, S) for each in marked.as_numer_denom())
+        above, below = above.cancel(below, include=True)
+        scale, factors = below.to_field().sqf_list()
+
+        def filled(polynomial: sympy.Poly, divisor: sympy.Expr = sympy.S.One) -> Coefficients:
+            return tuple((each / divisor).xreplace(values) for each in reversed(polynomial.all_coeffs()))
+
+        listed = [(filled(factor), power) for factor, power in factors]
+        fraction = cls(filled(above, scale) if not above.is_zero else (), listed, real=is_real(expression))
+        return fraction if all(pole.polynomial(1).is_finite() for pole in fraction.poles(256)) else None
+
+    def fades(self) -> bool:
+        return len(self.above) <= self.degree or not self.above
+
+    def start(self) -> sympy.Expr:
+        """The inverse at zero."""
+        if not self.above or len(self.above) < self.degree:
+            return sympy.S.Zero
+        return self.above[-1] / sympy.Mul(*(factor[-1] ** power for factor, power in self.factors))
+
+    def _poles(self, bits: int) -> list[Pole]:
+        poles = []
+        with precision(bits + 64), np.errstate(all="ignore"):
+            above = acb_poly([to_complex_ball(each) for each in self.above])
+            factors = [acb_poly([to_complex_ball(each) for each in factor]) for factor, _ in self.factors]
+            for place, (exact, order) in enumerate(self.factors):
+                paired = self.is_real and all(each.is_Rational for each in exact)
+                for root in _roots(exact):
+                    if paired and root.imag < 0:
+                        continue
+                    series = acb_poly(_taylor(above, root, order)) * (2 if paired and root.imag > 0 else 1)
+                    for other, (factor, (_, power)) in enumerate(zip(factors, self.factors, strict=True)):
+                        local = _taylor(factor, root, order + (other == place))[other == place :]
+                        series = (series * _power(local, -power, order)).truncate(order)
+                    poles.append(Pole(root, acb_poly([series[order - 1 - n] / arb.fac_ui(n) for n in range(order)])))
+        return poles
+
+
+def _roots(coefficients: Coefficients) -> list[acb]:
+    if all(each.is_Rational for each in coefficients):
+        return [root for root, _ in fmpq_poly([fmpq(each.p, each.q) for each in coefficients]).complex_roots()]
+    tolerance = arb(2) ** -ctx.prec
+    with precision(2 * ctx.prec + 64 * len(coefficients)):
+        try:
+            return acb_poly([to_complex_ball(each) for each in coefficients]).roots(tol=tolerance, maxprec=ctx.prec)
+        except ValueError:
+            return [acb("nan")]
+
+
+def _taylor(polynomial: acb_poly, point: acb, length: int) -> list[acb]:
+    if length > 3:
+        return polynomial(acb_poly([point, 1])).coeffs()[:length] or [acb(0)]
+    series = []
+    for n in range(length):
+        series.append(polynomial(point))
+        polynomial = polynomial.derivative() * (1 / acb(n + 1))
+    return series
+
+
+def _power(series: list[acb], exponent: int, length: int) -> acb_poly:
+    """By Miller's recurrence."""
+    result = [series[0] ** exponent]
+    for n in range(1, length):
+        terms = (((exponent + 1) * k - n) * series[k] * result[n - k] for k in range(1, min(n + 1, len(series))))
+        result.append(sum(terms, acb(0)) / (n * series[0]))
+    return acb_poly(result)
+
+
+class Residues:
+    """The inverse at some positive times, as a problem for the loop."""
+
+    def __init__(self, fraction: Fraction, times: Numbers) -> None:
+        self.fraction, self.times = fraction, times
+
+    def suits_doubles(self, indices: np.ndarray) -> np.ndarray:
+        worthwhile = len(indices) >= _IN_DOUBLES_FROM and self.fraction.is_real and self.fraction.degree > 0
+        return (
+            is_moderate(self.times.take(indices).approx) & np.full(len(indices), worthwhile)
+            if worthwhile
+            else np.zeros(len(indices), dtype=bool)
+        )
+
+    def batches(self, indices: np.ndarray, effort: Effort) -> list[tuple[np.ndarray, float]]:
+        bits, degree = bits_for(effort.digits + effort.guard) if effort.in_balls else 53, self.fraction.degree
+        seconds, length = 20 * degree * seconds_an_operation(bits), max(100_000 // (degree + 1), 1)
+        return [(indices[start : start + length], seconds) for start in range(0, len(indices), length)]
+
+    def attempt(self, indices: np.ndarray, effort: Effort) -> Attempt:
+        times = self.times.take(indices)
+        if not effort.in_balls:
+            return Attempt(self._in_doubles(TRACKED.array(times)), (), 53, "residues")
+        bits = bits_for(effort.digits + effort.guard + 4 + max(math.log10(times.approx.max()), 0))
+        poles, values = self.fraction.poles(bits), []
+        with precision(bits):
+            for time in (to_ball(times.exact(place)) for place in range(len(times))):
+                values.append(sum((polynomial(time) * (root * time).exp() for root, polynomial in poles), acb(0)))
+        return Attempt(objects(values), (), bits, "residues", is_complex=not self.fraction.is_real)
+
+    def _in_doubles(self, times: Tracked) -> Tracked:
+        total = TRACKED.constant(sympy.S.Zero)
+        for root, polynomial in self.fraction.poles(bits_for(25 + self.fraction.degree / 2)):
+            rate, *coefficients = (TRACKED.from_balls([each]) for each in (root, *polynomial.coeffs()))
+            if root.imag.is_zero():
+                rate, *coefficients = (TRACKED.real(each) for each in (rate, *coefficients))
+            if coefficients:
+                factor = functools.reduce(lambda value, each: value * times + each, reversed(coefficients))
+                total = total + TRACKED.real(factor * (rate * times).exp())
+        return total
