@@ -22,8 +22,8 @@ CALL_TOO_LONG = (
 )
 _VALUE_TOO_LONG = (
     f"one value would take more work than the limit of about {SECONDS_A_VALUE} s. The work grows with the digits, "
-    "with the smallness of a heavy tail's probability, and as claims or paths come close to constant. "
-    "Ask for fewer digits"
+    "with the smallness of the value beside its neighbours, and with ripples or sharp features, such as those of "
+    "nearly constant claims. Ask for fewer digits"
 )
 
 SHARP_DIGITS = 12

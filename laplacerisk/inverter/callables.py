@@ -50,10 +50,8 @@ class Hints:
 
     @property
     def edge(self) -> float:
-        return max(
-            [each.real for each in self.singularities or ()] + [self.abscissa] * (self.abscissa is not None),
-            default=0.0,
-        )  # type: ignore
+        known = [] if self.abscissa is None else [self.abscissa]
+        return max([*known, *(each.real for each in self.singularities or ())], default=0.0)
 
 
 def samples(edge: float, times: np.ndarray) -> list[complex]:

@@ -11,9 +11,10 @@ import sympy
 from flint import fmpq_poly
 
 from ..arithmetic.exact import sign
+from ..arithmetic.fractions import degree_bound, exact_coefficients, over_rationals
 from ..identities.deadline import OutOfTime, within
 from .delays import Term
-from .rational import MOST_DEGREE, degree_bound, exact_coefficients, over_rationals
+from .rational import MOST_DEGREE
 from .reading import S
 
 T = sympy.Dummy("t", positive=True)
@@ -95,7 +96,7 @@ def in_time(work: Callable[[], Any], seconds: float) -> Any:
 @functools.lru_cache(maxsize=256)
 def inverse_of(transform: sympy.Expr, seconds: float) -> tuple[sympy.Expr | None, dict[sympy.Symbol, sympy.Expr], bool]:
     """Of a transform with no delay, in T; the roots that its letters stand for; and whether it is our own."""
-    if degree_bound(transform) <= MOST_DEGREE and (parts := over_rationals(transform)):
+    if degree_bound(transform, S) <= MOST_DEGREE and (parts := over_rationals(transform, S)):
         return *_of_fraction(*parts), True
 
     def by_sympy() -> sympy.Expr | None:
@@ -115,7 +116,7 @@ def _sum(terms: tuple[Term, ...]) -> sympy.Expr | None:
     """The inverse at a time T that is past all of these delays."""
     parts = []
     for delay, weight, transform in terms:
-        if 12 < degree_bound(transform) < math.inf:
+        if 12 < degree_bound(transform, S) < math.inf:
             return None
         inverse, roots, _ = inverse_of(transform, _SECONDS_FOR_A_ZERO)
         if inverse is None or roots:

@@ -35,9 +35,12 @@ def _answer(solver: Solver, size: int, goal: Goal) -> Results:
         return results
     lines = solver(checked := Results(size, dataclasses.replace(goal, digits=goal.digits + 2, method="auto")))
     assert lines is not None
-    for index in np.flatnonzero(checked.method == "exact"):
-        if checked.constants[index] is not None:
-            results.put_exact(np.array([index]), checked.constants[index])
+    with precision(bits_for(goal.digits + 10)):  # These need no contour.
+        for index in np.flatnonzero((checked.method == "exact") | (checked.method == "limit")).tolist():
+            if checked.constants[index] is None:
+                results.put_ball(index, checked.ball(index), checked.method[index])
+            else:
+                results.put_exact(np.array([index]), checked.constants[index])
 
     def check(_: np.ndarray, reference: Results) -> None:
         vars(reference).update(vars(checked))
@@ -118,7 +121,7 @@ def invert2(
 
     >>> import laplacerisk as lr
     >>> print(lr.invert2("1/(s1*s2 + 1)", 2, 3, digits=12))  # J₀(2√6)
-    -0.210059402...
+    -0.210059402207
     """
     goal = Goal.of(digits, method)
     shape, (first, second) = broadcast(Argument(t1, "t1", "nonnegative"), Argument(t2, "t2", "nonnegative"))

@@ -10,6 +10,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
 from ..arithmetic.balls import bits_for, objects, precision, to_ball, to_complex_ball
 from ..arithmetic.doubles import TRACKED
+from ..arithmetic.fractions import degree_bound, exact_coefficients, over_rationals
 from ..arithmetic.numbers import Numbers
 from ..arithmetic.refine import Attempt, Effort
 from ..arithmetic.tracked import Tracked
@@ -23,41 +24,6 @@ _IN_DOUBLES_FROM = 12
 """Fewer times than this are quicker in balls."""
 
 Coefficients = tuple[sympy.Expr, ...]
-
-
-def degree_bound(expression: sympy.Expr) -> float:
-    """Of numerator and denominator, without expanding anything. It is infinite if the expression is not rational."""
-    if expression == S or not expression.has(S):
-        return int(expression == S)
-    if expression.is_Pow and expression.exp.is_Integer:
-        return abs(int(expression.exp)) * degree_bound(expression.base)
-    if not (expression.is_Add or expression.is_Mul):
-        return math.inf
-    return (max if expression.is_Add and expression.is_polynomial(S) else sum)(map(degree_bound, expression.args))
-
-
-def over_rationals(expression: sympy.Expr) -> tuple[fmpq_poly, fmpq_poly] | None:
-    """Numerator and denominator in lowest terms, if it is a rational function with rational coefficients."""
-    one = fmpq_poly([1])
-    if expression == S or expression.is_Rational:
-        return fmpq_poly([0, 1] if expression == S else [fmpq(expression.p, expression.q)]), one
-    if expression.is_Pow and expression.exp.is_Integer and (base := over_rationals(expression.base)):
-        above, below = base[:: 1 if expression.exp > 0 else -1]
-        return (above ** abs(int(expression.exp)), below ** abs(int(expression.exp))) if below != 0 else None
-    if not (expression.is_Add or expression.is_Mul):
-        return None
-    above, below = one * int(expression.is_Mul), one
-    for part in map(over_rationals, expression.args):
-        if part is None:
-            return None
-        above, below = above * part[0] if expression.is_Mul else above * part[1] + part[0] * below, below * part[1]
-        common = above.gcd(below)
-        above, below = above // common, below // common
-    return above, below
-
-
-def exact_coefficients(polynomial: fmpq_poly) -> Coefficients:
-    return tuple(sympy.Rational(int(each.p), int(each.q)) for each in polynomial.coeffs())
 
 
 class Pole(NamedTuple):
@@ -77,9 +43,9 @@ class Fraction:
 
     @classmethod
     def of(cls, expression: sympy.Expr) -> "Fraction | None":
-        if (degree := degree_bound(expression)) > MOST_DEGREE:
+        if (degree := degree_bound(expression, S)) > MOST_DEGREE:
             return None
-        if parts := over_rationals(expression):
+        if parts := over_rationals(expression, S):
             scale, factors = parts[1].factor_squarefree()
             listed = [(exact_coefficients(factor), power) for factor, power in factors]
             return cls(exact_coefficients(parts[0] / scale), listed, real=True)

@@ -6,15 +6,18 @@ and the others come from Newton's method, started all over a polar grid.
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import sympy
-from flint import arb
+from flint import acb, arb
 
-from ..arithmetic.balls import log10, precision
+from ..arithmetic.balls import log10, precision, to_mpf
+from ..arithmetic.fractions import degree_bound, over_rationals
 from .branches import cut_of
-from .rational import MOST_DEGREE, degree_bound, over_rationals
+from .rational import MOST_DEGREE
 from .reading import S
 from .transform import Formula
 
@@ -29,6 +32,7 @@ _DIVISORS = {
     "coth": "sinh",
     "csch": "sinh",
 }
+_BITS = 320
 _HEIGHTS = 2.0 ** np.arange(-100, 100, 0.25)
 
 _SECTOR = 0.35
@@ -75,16 +79,14 @@ class Chart:
         return np.where(count > 0, _HEIGHTS[np.minimum(count, len(_HEIGHTS) - 1)], 0)
 
 
-def _roots(expression: sympy.Expr) -> list[tuple[complex, int]] | None:
+def _roots(expression: sympy.Expr) -> list[tuple[Any, int]] | None:
     """For a rational function, its zeros and its poles, with positive and negative orders."""
-    if degree_bound(expression) > MOST_DEGREE:
+    if degree_bound(expression, S) > MOST_DEGREE:
         return None
-    if parts := over_rationals(expression):
-        with precision(64):
+    if parts := over_rationals(expression, S):
+        with precision(_BITS):
             return [
-                (complex(root), side * n)
-                for side, part in zip((1, -1), parts, strict=True)
-                for root, n in part.complex_roots()
+                (root, side * n) for side, part in zip((1, -1), parts, strict=True) for root, n in part.complex_roots()
             ]
     found = []
     for side, part in zip((1, -1), expression.as_numer_denom(), strict=True):
@@ -94,6 +96,11 @@ def _roots(expression: sympy.Expr) -> list[tuple[complex, int]] | None:
     return found
 
 
+def _number(root: Any) -> sympy.Expr:
+    real, imaginary = (sympy.Float(to_mpf(each), 90) for each in (acb(root).real, acb(root).imag))
+    return real + sympy.I * imaginary
+
+
 def _with_level_cuts(expression: sympy.Expr) -> sympy.Expr:
     """With each root or logarithm of a rational function cut straight to the left, as a transform's are."""
 
@@ -101,19 +108,19 @@ def _with_level_cuts(expression: sympy.Expr) -> sympy.Expr:
         base = part.args[0]
         if (part.is_Pow and part.exp.is_Integer) or not base.has(S) or len(roots := _roots(base) or []) < 2:
             return part
-        point = 3 * max(abs(root) for root, _ in roots)
-        logarithm = sympy.Add(*(order * sympy.log(S - sympy.sympify(root)) for root, order in roots))
-        logarithm += (sympy.log(base) - logarithm).xreplace({S: sympy.Float(point)}).evalf(20)
+        point = sympy.Float(3 * max(abs(complex(root)) for root, _ in roots), 90)
+        logarithm = sympy.Add(*(order * sympy.log(S - _number(root)) for root, order in roots))
+        logarithm += (sympy.log(base) - logarithm).xreplace({S: point}).evalf(90)
         return sympy.exp(part.exp * logarithm, evaluate=False) if part.is_Pow else logarithm
 
     return expression.replace(lambda part: part.is_Pow or isinstance(part, sympy.log), rewritten)
 
 
-def _newton(ratio: Formula, centre: float, starts: np.ndarray) -> np.ndarray:
+def _newton(ratio: Callable[[np.ndarray], np.ndarray], centre: float, starts: np.ndarray, rounds: int) -> np.ndarray:
     """In the logarithm of the distance from the centre, in which powers are easy. `ratio` is f/f'."""
     u, found = np.log(starts), [_NONE]
-    for turn in range(rounds := 50 if ratio.in_doubles else 25):
-        step = ratio.rough(centre + np.exp(u)) / np.exp(u)
+    for turn in range(rounds):
+        step = ratio(centre + np.exp(u)) / np.exp(u)
         size = abs(step)
         u = u - step / np.maximum(size / 1.5, 1)
         settled = size < (1e-11 if turn < rounds - 1 else 1e-3)
@@ -123,6 +130,21 @@ def _newton(ratio: Formula, centre: float, starts: np.ndarray) -> np.ndarray:
             break
     roots = np.concatenate(found)
     return roots[np.unique(np.round(np.log(roots - centre), 6), return_index=True)[1]]
+
+
+def _confirmed(ratio: Formula, centre: float, starts: np.ndarray) -> np.ndarray:
+    """The zeros reached from these starts. Overflow and cancellation make false ones in doubles, so balls decide."""
+    careful = functools.partial(ratio.rounded, bits=_BITS if ratio.in_doubles else 64)
+    if not len(roots := _newton(ratio.rough, centre, starts, 50 if ratio.in_doubles else 25)):
+        return roots
+    if (false := ~(abs(careful(roots)) < 2e-3 * abs(roots - centre))).any():
+        rest = roots[false] - centre
+        rest = rest[np.unique(np.round(np.log(rest)), return_index=True)[1]]
+        if not len(roots := np.append(roots[~false], _newton(careful, centre, rest, 20))):
+            return roots
+    # Steps are short on the flank of an exponential too, but there they are as short close by.
+    steps = abs(careful(roots))
+    return roots[~(abs(careful(roots + np.maximum(100 * steps, 1e-13 * abs(roots)))) < 2 * steps)]
 
 
 def _searched(expression: sympy.Expr) -> np.ndarray:
@@ -139,11 +161,11 @@ def _searched(expression: sympy.Expr) -> np.ndarray:
     else:
         starts = grid(np.geomspace(1e-6, 1e8, 18), [0, 50, 90, 125])
     beside = np.outer(inner[inner.imag != 0] - centre, [1.001, 1 + 0.001j, 1 - 0.001j, 1 + 0.1j, 1 - 0.1j]).ravel()
-    roots = _newton(ratio, centre, np.concatenate([starts, beside]))
+    roots = _confirmed(ratio, centre, np.concatenate([starts, beside]))
     # Zeros off the axis often come in a chain, whose highest link matters.
     if len(off := abs(roots - centre)[abs(roots.imag) > _SECTOR * abs(roots.real - centre)]):
         radii = np.geomspace(off.min() / 4, off.max() * 8, 150 if ratio.in_doubles else 15)
-        roots = np.append(roots, _newton(ratio, centre, grid(radii, [75, 88, 93, 100, 115, 135])))
+        roots = np.append(roots, _confirmed(ratio, centre, grid(radii, [75, 88, 93, 100, 115, 135])))
     return np.append(roots, roots.conj()) if len(sides) == 1 else roots
 
 
@@ -156,7 +178,7 @@ def _zeros(expression: sympy.Expr) -> np.ndarray:
     if expression.is_Pow:  # Where the base is infinite the power is zero, but that point is singular already.
         return _zeros(expression.base)
     if (roots := _roots(expression)) is not None:
-        return np.array([root for root, order in roots if order > 0], dtype=complex)
+        return np.array([complex(root) for root, order in roots if order > 0], dtype=complex)
     return _searched(expression)
 
 
@@ -190,7 +212,7 @@ def _rates(expression: sympy.Expr, abscissa: float) -> np.ndarray | None:
     if not slopes:
         return None
     points = abscissa + _HEIGHTS * (1e-6 + 1j) + abs(abscissa) * 1e-15
-    sizes = np.fmax.reduce([np.nan_to_num(abs(Formula(each).rough(points)), nan=0) for each in slopes])
+    sizes = np.fmax.reduce([np.nan_to_num(abs(Formula(each).rounded(points, _BITS)), nan=0) for each in slopes])
     return np.maximum.accumulate(sizes[::-1])[::-1]
 
 
@@ -212,7 +234,7 @@ def chart_of(expression: sympy.Expr, *, fully: bool = True) -> Chart:
     with np.errstate(all="ignore"):
         points = _singular_points(expression)
         arguments = {part.args[-1] for part in expression.atoms(sympy.Function) if not isinstance(part, sympy.exp)}
-        bumps = np.concatenate([_NONE, *(_zeros(each) for each in arguments if degree_bound(each) < math.inf)])
+        bumps = np.concatenate([_NONE, *(_zeros(each) for each in arguments if degree_bound(each, S) < math.inf)])
         chart = Chart(points, bumps, _rates(expression, Chart(points).abscissa))
         if not fully:
             return chart

@@ -37,6 +37,10 @@ class Transform(ABC):
         with precision(bits), np.errstate(all="ignore"):
             return np.broadcast_to(self(balls(bits), objects(points)[:, None]), (len(points), 1))[:, 0]
 
+    def rounded(self, points: np.ndarray, bits: int) -> np.ndarray:
+        """The same, from doubles and to doubles."""
+        return self.at([acb(each) for each in points.tolist()], bits).astype(complex)
+
     def far(self, power: int, accuracy: int = 20, turn: complex = 1) -> acb:
         """At turn × 2**power, with the precision that cancellation needs."""
         for bits in self._precisions(power, accuracy):
@@ -81,7 +85,7 @@ class Formula(Transform):
         with np.errstate(all="ignore"):
             if self.in_doubles:
                 return np.broadcast_to(self(DOUBLES, points[:, None] + 0j), (len(points), 1))[:, 0]
-            return self.at([acb(each) for each in points.tolist()], 64).astype(complex)
+            return self.rounded(points, 64)
 
     @functools.cached_property
     def is_real(self) -> bool:  # type: ignore[override]

@@ -1,6 +1,6 @@
 """Lundberg's equation as a polynomial, where the exponent is a rational function."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,42 +10,10 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 from ..arithmetic.balls import precision, to_ball
 from ..arithmetic.base import Arithmetic, Array
 from ..arithmetic.doubles import DOUBLES
+from ..arithmetic.fractions import degree_bound, exact_coefficients, over_rationals
 from ..laws.compiled import Compiled, Z
 from ..laws.law import MOST_DEGREE
 from .newton import polish
-
-
-class _NotRational(Exception):
-    pass
-
-
-def _degree_bound(expression: sympy.Expr) -> int:
-    """A bound on the degrees of numerator and denominator, found without expanding anything."""
-    if not expression.has(Z) or expression == Z:
-        return int(expression == Z)
-    if expression.is_Pow and expression.exp.is_Integer:
-        return abs(int(expression.exp)) * _degree_bound(expression.base)
-    if expression.is_Add and expression.is_polynomial(Z):
-        return max(map(_degree_bound, expression.args))
-    if expression.is_Add or expression.is_Mul:
-        return sum(map(_degree_bound, expression.args))
-    raise _NotRational
-
-
-def _fraction(expression: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr]) -> tuple[fmpq_poly, fmpq_poly]:
-    one = fmpq_poly([1])
-    if expression.is_Atom:
-        value = values.get(expression, expression)
-        return fmpq_poly([0, 1] if value == Z else [fmpq(value.p, value.q)]), one
-    if expression.is_Pow:
-        above, below = _fraction(expression.base, values)[:: 1 if expression.exp > 0 else -1]
-        return above ** abs(int(expression.exp)), below ** abs(int(expression.exp))
-    above, below = one * int(expression.is_Mul), one
-    for top, bottom in (_fraction(each, values) for each in expression.args):
-        above, below = above * top if expression.is_Mul else above * bottom + top * below, below * bottom
-        common = above.gcd(below)
-        above, below = above // common, below // common
-    return above, below
 
 
 class Polynomial(NamedTuple):
@@ -56,14 +24,10 @@ class Polynomial(NamedTuple):
 
     @classmethod
     def of(cls, exponent: Compiled) -> "Polynomial | None":
-        try:
-            if _degree_bound(exponent.expression) > MOST_DEGREE + 4:
-                return None
-        except _NotRational:
+        if degree_bound(exponent.expression, Z) > MOST_DEGREE + 4:
             return None
-        if all(value.is_Rational for value in exponent.parameters.values()):
-            parts = _fraction(exponent.expression, exponent.parameters)
-            above, below = ([sympy.Rational(int(each.p), int(each.q)) for each in part.coeffs()] for part in parts)
+        if parts := over_rationals(exponent.expression.xreplace(exponent.parameters), Z):
+            above, below = (list(exact_coefficients(part)) for part in parts)
         else:
             fraction = sympy.cancel(exponent.expression.xreplace(exponent.parameters), Z)
             above, below = (sympy.Poly(part, Z).all_coeffs()[::-1] for part in sympy.fraction(fraction))
