@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import capital
+import inverter
 import laws
 import mpmath
 import numpy as np
@@ -169,7 +170,9 @@ TABLES = {
     "sample": laws.sample_table,
     "capital": capital.table,
     "simulator": simulator.table,
+    "inverter": inverter.table,
 }
+OWN_PAGE = {"inverter"}
 
 
 def main():
@@ -177,7 +180,8 @@ def main():
     passed = True
     for name in sys.argv[1:] or TABLES:
         lines, met = TABLES[name]()
-        publish(name, lines)
+        if name not in OWN_PAGE:
+            publish(name, lines)
         passed &= met
     return 0 if passed else 1
 

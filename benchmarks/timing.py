@@ -27,9 +27,9 @@ def duration(seconds):
     return f"{seconds:.2g} s" if seconds >= 1 else f"{float(f'{1000 * seconds:.2g}'):g} ms"
 
 
-def publish(name, lines):
+def publish(name, lines, page=PAGE):
     """Replace what stands between <!-- name --> and the next <!-- end --> on the page."""
     print(*lines, "", sep="\n", flush=True)
-    before, start, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {name} -->")
+    before, start, rest = page.read_text(encoding="utf-8").partition(f"<!-- {name} -->")
     _, end, after = rest.partition("<!-- end -->")
-    PAGE.write_text("\n".join([before + start, *lines, end + after]), encoding="utf-8")
+    page.write_text("\n".join([before + start, *lines, end + after]), encoding="utf-8")
