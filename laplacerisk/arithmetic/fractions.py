@@ -3,7 +3,9 @@
 import math
 
 import sympy
-from flint import fmpq, fmpq_poly
+from flint import acb, ctx, fmpq, fmpq_poly
+
+from .balls import precision
 
 
 def degree_bound(expression: sympy.Expr, variable: sympy.Symbol) -> float:
@@ -41,3 +43,17 @@ def over_rationals(expression: sympy.Expr, variable: sympy.Symbol) -> tuple[fmpq
 def exact_coefficients(polynomial: fmpq_poly) -> tuple[sympy.Expr, ...]:
     """From the constant up."""
     return tuple(sympy.Rational(int(each.p), int(each.q)) for each in polynomial.coeffs())
+
+
+def complex_roots(polynomial: fmpq_poly) -> list[tuple[acb, int]]:
+    """With their orders, at the current precision. Many roots round a far point are found sooner from there."""
+    degree = polynomial.degree()
+    if degree < 24 or polynomial[0] == 0:
+        return polynomial.complex_roots()
+    centre = -polynomial[degree - 1] / (degree * polynomial[degree])
+    if (
+        moved := polynomial(fmpq_poly([centre, 1]))
+    ).numer().height_bits() > 3 * polynomial.numer().height_bits() + 20 * degree:
+        return polynomial.complex_roots()
+    with precision(ctx.prec + 64):
+        return [(root + centre, order) for root, order in moved.complex_roots()]

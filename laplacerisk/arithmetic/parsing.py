@@ -64,7 +64,7 @@ def power_is_absurd(base: sympy.Expr, exponent: sympy.Expr) -> bool:
     size = _size(exponent if exponent.is_number else exponent.as_independent(*exponent.free_symbols, as_Add=True)[0])
     if base is sympy.E:
         coefficients = (term.as_coeff_Mul()[0] for term in sympy.Add.make_args(exponent) if term.has(sympy.log))
-        return size > 1e4 or any(abs(each) * _bits(exponent) > 10 * _MOST_BITS for each in coefficients)
+        return size > MOST_POWER or any(abs(each) * _bits(exponent) > 10 * _MOST_BITS for each in coefficients)
     spread = _bits(base.as_independent(*base.free_symbols, as_Add=False)[0]) if base.free_symbols else _bits(base) + 1
     return size > MOST_POWER or size * spread > _MOST_BITS
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import mpmath
 import numpy as np
+import sympy
 from flint import acb, arb
 
-from ..arithmetic.balls import Balls, balls, bits_for, from_mpf, objects, precision, to_mpf
+from ..arithmetic.balls import Balls, balls, bits_for, from_mpf, objects, precision, to_complex_ball, to_mpf
 from ..arithmetic.base import Arithmetic, Array
 from ..arithmetic.doubles import TRACKED
 from ..arithmetic.errors import ModelError
@@ -37,6 +38,8 @@ def _to_mpmath(point: acb) -> mpmath.mpc:
 
 
 def _to_ball(value: Any) -> acb:
+    if isinstance(value, sympy.Expr) and value.is_number:
+        return to_complex_ball(value)
     if not hasattr(value, "_mpc_"):
         try:
             value = mpmath.mpc(mpmath.mpmathify(value.item() if isinstance(value, np.ndarray | np.generic) else value))

@@ -17,7 +17,7 @@ from .blackbox import BlackBox
 from .combination import Combination, Summand
 from .contour import Axis, contour
 from .pieces import not_fading
-from .probe import Inconclusive, clear_line
+from .probe import Inconclusive, clear_line, require_no_delay
 from .saddle import Valley
 from .singularities import Chart
 from .start import Start
@@ -60,6 +60,7 @@ def samples(edge: float, times: np.ndarray) -> list[complex]:
 
 def charted(transform: Transform, hints: Hints, times: np.ndarray, digits: float) -> Chart:
     if hints.singularities is not None:
+        require_no_delay(transform, hints.edge, max(map(abs, hints.singularities), default=0), times)
         return Chart(np.array([hints.edge, *hints.singularities], dtype=complex))
     line = clear_line(transform, hints.edge, times, digits)
     if hints.abscissa is None or line == hints.abscissa:
@@ -71,7 +72,7 @@ def poor_evidence(why: Inconclusive, box: BlackBox, results: Results, shape: tup
     cause = "or else it is noisy, since it works in doubles" if box.only_doubles else "so no value can be vouched for"
     return AccuracyError(
         f"the function could not be shown to be a transform that a sum can invert: {why}, {cause}. Pass it as a string "
-        "or a SymPy expression, or list its singularities",
+        "or a SymPy expression; or, if it has no delay, list its singularities",
         results.best(shape),
     )
 

@@ -99,8 +99,15 @@ def inverse_of(transform: sympy.Expr, seconds: float) -> tuple[sympy.Expr | None
     if degree_bound(transform, S) <= MOST_DEGREE and (parts := over_rationals(transform, S)):
         return *_of_fraction(*parts), True
 
+    if transform.has(sympy.log, sympy.atan) and (parts := over_rationals(transform.diff(S), S)):
+        moment, roots = _of_fraction(*parts)
+        return -moment / T, roots, True
+
     def by_sympy() -> sympy.Expr | None:
-        inverse = sympy.inverse_laplace_transform(transform, S, T)
+        # A delay, for one, has an inverse only if its letter is positive.
+        letters = {each: sympy.Dummy(positive=True) for each in transform.free_symbols - {S} if each.is_real is None}
+        inverse = sympy.inverse_laplace_transform(transform.xreplace(letters), S, T)
+        inverse = inverse.xreplace({letter: each for each, letter in letters.items()})
         unfinished = inverse.has(sympy.InverseLaplaceTransform, sympy.Integral, sympy.DiracDelta, sympy.nan, S)
         return None if unfinished else inverse
 

@@ -21,6 +21,7 @@ REACH = 1e6
 
 _SECTOR = math.pi / 4
 _MOST_MOVES = 6
+_DELAYED = "it keeps oscillating, or is singular, far up the line, as with a delay or a periodic inverse"
 
 
 class Inconclusive(Exception):
@@ -60,11 +61,22 @@ def _trouble(transform: Transform, centre: float, scan: _Range) -> float | None:
     if not failed.any():
         return None
     if failed[-1] and found[-1] > largest[-1] - scan.digits / 3:
-        raise Inconclusive(
-            "it keeps oscillating, or is singular, far up the line, as with a delay or a periodic inverse"
-        )
+        raise Inconclusive(_DELAYED)
     radii = (first + places) * step
     return math.exp(radii[np.where(failed, found * math.log(10) + radii, -math.inf).argmax()])
+
+
+def require_no_delay(transform: Transform, centre: float, height: float, times: np.ndarray) -> None:
+    """Far above the singularities, high differences up the line fall quickly, unless a delay keeps them turning."""
+    for time in np.unique(
+        np.geomspace(times.min(), times.max(), 1 + int(math.log(times.max() / times.min(), 4)))
+    ).tolist():
+        with precision(bits := 384), np.errstate(all="ignore"):
+            values = transform.at(
+                [acb(centre + 1 / time, 1e3 * height + 1e6 / time) + acb(0, k) / time for k in range(13)], bits
+            )
+            if abs(np.diff(values, 12)[0]) > 1e-4 * abs(np.diff(values, 8)[0]):
+                raise Inconclusive(_DELAYED)
 
 
 def clear_line(transform: Transform, abscissa: float, times: np.ndarray, digits: float) -> float:

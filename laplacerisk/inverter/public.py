@@ -173,7 +173,7 @@ def _agrees(inverse: sympy.Expr, transform: sympy.Expr) -> bool:
 def closed_inverse(
     transform: Any, t: Any = None, *, variable: Any = None, until: Any = None, seconds: float = 10
 ) -> sympy.Expr:
-    """The inverse Laplace transform as a SymPy expression in `t`, a positive symbol named t by default.
+    """The inverse Laplace transform in the symbol `t`, for t > 0. A plain parameter is taken as positive.
 
     A rational function with rational coefficients always has one, which is real and has exact roots. Any other
     comes from SymPy within `seconds`, and is given only if it agrees with `invert`. With infinitely many delays,
@@ -183,11 +183,13 @@ def closed_inverse(
     >>> lr.closed_inverse("(1 - exp(-2*s))/(s**2 + 2*s + 5)")
     -exp(2 - t)*sin(2*t - 4)*Heaviside(t - 2)/2 + exp(-t)*sin(2*t)/2
     """
-    time = sympy.Symbol("t", positive=True) if t is None else t
+    time = sympy.Symbol("t") if t is None else t
     if not isinstance(time, sympy.Symbol):
         raise refusal("t", "a SymPy symbol", t)
     expression, limit = read(transform, (variable,), parameters=True), to_float(exact(seconds, "seconds", "positive"))
     horizon = 1.0 if until is None else to_float(exact(until, "until", "positive"))
+    if any(each.name == time.name for each in expression.free_symbols - {S}):
+        raise ModelError(f"transform has a parameter named {time.name}: pass another symbol as t")
     if expression.free_symbols <= {S}:
         pieces.analysis_of(expression, horizon)
     terms, reach = split(expression, S, horizon)
@@ -199,7 +201,10 @@ def closed_inverse(
     for delay, weight, piece in terms:
         inverse, letters, own = closed.inverse_of(piece, limit)
         if inverse is None or not (own or _agrees(inverse, piece)):
-            raise ModelError(f"no closed form was found for the inverse of {shown(piece)}: invert() gives its values")
+            raise ModelError(
+                f"no closed form was found for the inverse of {shown(piece)}: "
+                "with numbers for any letters, invert() gives its values"
+            )
         parts.append(
             weight * inverse.xreplace({closed.T: time - delay}) * (sympy.Heaviside(time - delay) if delay else 1)
         )

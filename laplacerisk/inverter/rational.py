@@ -10,7 +10,7 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 
 from ..arithmetic.balls import bits_for, objects, precision, to_ball, to_complex_ball
 from ..arithmetic.doubles import TRACKED
-from ..arithmetic.fractions import degree_bound, exact_coefficients, over_rationals
+from ..arithmetic.fractions import complex_roots, degree_bound, exact_coefficients, over_rationals
 from ..arithmetic.numbers import Numbers
 from ..arithmetic.refine import Attempt, Effort
 from ..arithmetic.tracked import Tracked
@@ -83,7 +83,7 @@ class Fraction:
             factors = [acb_poly([to_complex_ball(each) for each in factor]) for factor, _ in self.factors]
             for place, (exact, order) in enumerate(self.factors):
                 paired = self.is_real and all(each.is_Rational for each in exact)
-                for root in _roots(exact):
+                for root in roots_of(exact):
                     if paired and root.imag < 0:
                         continue
                     series = acb_poly(_taylor(above, root, order)) * (2 if paired and root.imag > 0 else 1)
@@ -94,9 +94,9 @@ class Fraction:
         return poles
 
 
-def _roots(coefficients: Coefficients) -> list[acb]:
+def roots_of(coefficients: Coefficients) -> list[acb]:
     if all(each.is_Rational for each in coefficients):
-        return [root for root, _ in fmpq_poly([fmpq(each.p, each.q) for each in coefficients]).complex_roots()]
+        return [root for root, _ in complex_roots(fmpq_poly([fmpq(each.p, each.q) for each in coefficients]))]
     tolerance = arb(2) ** -ctx.prec
     with precision(2 * ctx.prec + 64 * len(coefficients)):
         try:

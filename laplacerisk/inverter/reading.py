@@ -26,6 +26,8 @@ def read(transform: Any, variables: tuple[Any, ...], *, parameters: bool = False
     """In S, or in S and S2. Each of `variables` is a symbol, a name, or None for the usual one."""
     if not all(each is None or isinstance(each, str | sympy.Symbol) for each in variables):
         raise refusal("variable", "a symbol or its name", variables if len(variables) > 1 else variables[0])
+    if isinstance(transform, sympy.Lambda) and len(transform.variables) == len(variables):
+        transform, variables = transform.expr, transform.variables
     if isinstance(transform, sympy.Poly):
         transform = transform.as_expr()
     elif isinstance(transform, int | float):
@@ -43,6 +45,10 @@ def _read(transform: str | sympy.Expr, names: tuple[str | None, ...], parameters
     if given.has(sympy.InverseLaplaceTransform):
         given, names = _unwrapped(given), (S.name,)
     free = {each.name for each in given.free_symbols}
+    if free == {"t"} and names == (None,):
+        raise ModelError(
+            "transform is written in t: give F(s), not its inverse. If t is its variable, pass variable='t'"
+        )
     usual = ("s1", "s2") if len(names) > 1 else (next(iter(free)) if len(free) == 1 else "s",)
     targets = {name or default: own for name, default, own in zip(names, usual, (S, S2), strict=False)}
     if (strays := free - targets.keys()) and (not parameters or not free & targets.keys()):
@@ -50,6 +56,8 @@ def _read(transform: str | sympy.Expr, names: tuple[str | None, ...], parameters
             f"transform has symbols with no value: {', '.join(sorted(strays))}. Its variable is "
             f"{' and '.join(targets)}: put numbers for the others with subs(), or name another variable"
         )
+    if len(names) > 1 and free and (absent := targets.keys() - free):
+        raise ModelError(f"transform must depend on both variables, but {absent.pop()} is missing from it")
     expression = given.xreplace({each: targets[each.name] for each in given.free_symbols if each.name in targets})
     expression = without_floats(expression, "transform")
     _check(expression)

@@ -15,7 +15,7 @@ import sympy
 from flint import acb, arb
 
 from ..arithmetic.balls import log10, precision, to_mpf
-from ..arithmetic.fractions import degree_bound, over_rationals
+from ..arithmetic.fractions import complex_roots, degree_bound, over_rationals
 from .branches import cut_of
 from .rational import MOST_DEGREE
 from .reading import S
@@ -86,7 +86,7 @@ def _roots(expression: sympy.Expr) -> list[tuple[Any, int]] | None:
     if parts := over_rationals(expression, S):
         with precision(_BITS):
             return [
-                (root, side * n) for side, part in zip((1, -1), parts, strict=True) for root, n in part.complex_roots()
+                (root, side * n) for side, part in zip((1, -1), parts, strict=True) for root, n in complex_roots(part)
             ]
     found = []
     for side, part in zip((1, -1), expression.as_numer_denom(), strict=True):
@@ -156,16 +156,28 @@ def _searched(expression: sympy.Expr) -> np.ndarray:
     def grid(radii: np.ndarray, degrees: list[float]) -> np.ndarray:
         return np.outer(radii, np.exp(1j * np.radians(np.outer(sides, degrees)))).ravel()
 
-    if ratio.in_doubles:
-        starts = grid(np.geomspace(1e-12, 1e12, 70), [0, 30, 60, 80, 90, 100, 120, 150])
-    else:
-        starts = grid(np.geomspace(1e-6, 1e8, 18), [0, 50, 90, 125])
+    def spread(reach: float, density: float) -> np.ndarray:
+        """Radii this many powers of ten either side of one, and further if the expression's own numbers are."""
+        reach += min(2 * max(abs(math.log10(abs(each.p) or 1) - math.log10(each.q)) for each in numbers), 70)
+        return np.logspace(-reach, reach, round(2 * reach * density))
+
+    numbers = expression.atoms(sympy.Rational) | {sympy.S.One}
+    starts = (
+        grid(spread(12, 3), [0, 30, 60, 80, 90, 100, 120, 150])
+        if ratio.in_doubles
+        else grid(spread(7, 1.3), [0, 50, 90, 125])
+    )
     beside = np.outer(inner[inner.imag != 0] - centre, [1.001, 1 + 0.001j, 1 - 0.001j, 1 + 0.1j, 1 - 0.1j]).ravel()
     roots = _confirmed(ratio, centre, np.concatenate([starts, beside]))
-    # Zeros off the axis often come in a chain, whose highest link matters.
-    if len(off := abs(roots - centre)[abs(roots.imag) > _SECTOR * abs(roots.real - centre)]):
+    # Zeros that are slow to fade lie close to the line through the rightmost one, however far off the cuts begin.
+    heights = spread(8, 100) if ratio.in_doubles else spread(5, 6)
+    for edge in {0.0, float(f"{roots.real.max(initial=centre):.12g}")}:
+        roots = np.append(roots, _confirmed(ratio, edge, grid(heights, [90])))
+    # They often come in a chain, whose highest link matters.
+    edge = float(f"{roots.real.max(initial=centre):.12g}")
+    if len(off := abs(roots - edge)[abs(roots.imag) > _SECTOR * abs(roots.real - edge) + 1e-11 * abs(roots)]):
         radii = np.geomspace(off.min() / 4, off.max() * 8, 150 if ratio.in_doubles else 15)
-        roots = np.append(roots, _confirmed(ratio, centre, grid(radii, [75, 88, 93, 100, 115, 135])))
+        roots = np.append(roots, _confirmed(ratio, edge, grid(radii, [75, 88, 93, 100, 115, 135])))
     return np.append(roots, roots.conj()) if len(sides) == 1 else roots
 
 

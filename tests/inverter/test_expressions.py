@@ -42,6 +42,20 @@ def test_hard_cases(transform, time, inverse):
     assert_promise(lambda digits: lr.invert(transform, time, digits=digits), truth)
 
 
+@pytest.mark.parametrize("time", ["5.2", "30.2"])
+def test_poles_close_to_the_axis_and_far_from_the_cut(time):
+    """The renewal function of nearly regular gaps is a staircase, whose mean slope all short sums agree on."""
+    with mp.workdps(50):
+        truth = 1 + mp.fsum(mp.gammainc(k * 200.5, 0, mp.mpf(time) * 200.5, regularized=True) for k in range(1, 40))
+    assert_promise(lambda digits: lr.invert("1/(s*(1 - (1 + s/200.5)**-200.5))", time, digits=digits), truth)
+
+
+def test_closed_forms_from_the_tables():
+    a = sympy.Symbol("a")
+    assert lr.closed_inverse("exp(-a*s)/s") == sympy.Heaviside(t - a)
+    assert sympy.expand(lr.closed_inverse("log(1 + 1/s)") - (1 - sympy.exp(-t)) / t) == 0
+
+
 def test_only_residues_are_proved():
     assert lr.invert("exp(-s)/(s + 0.1)**3", 2, digits=20).proved
     assert not lr.invert("1/sqrt(s)", 2, digits=20).proved

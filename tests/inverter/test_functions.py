@@ -61,6 +61,11 @@ def test_poor_evidence_raises_for_floats_too(transform):
         lr.invert(transform, 2.5)
 
 
+def test_a_faint_delay_is_noticed_despite_the_hints():
+    with pytest.raises(lr.AccuracyError, match="delay"):
+        lr.invert(lambda s: 1 / s + mp.exp(-3 * s) / s**4, 3.01, singularities=[0])
+
+
 def test_precision_is_restored_when_the_function_raises():
     def transform(s):
         raise KeyError("mine")
