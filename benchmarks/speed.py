@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import beyond
 import capital
 import inverter
 import laws
@@ -169,6 +170,7 @@ TABLES = {
     "laws": laws.law_table,
     "sample": laws.sample_table,
     "capital": capital.table,
+    "beyond": beyond.table,
     "simulator": simulator.table,
     "inverter": inverter.table,
 }

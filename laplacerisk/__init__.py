@@ -19,6 +19,7 @@ from .laws.law import ClaimLaw, Mixture
 from .laws.phase_type import PhaseType
 from .measures.allocation import Allocation, allocate_capital, allocate_limit, pooling_benefit
 from .measures.area import area_capital
+from .measures.barrier import best_barrier
 from .measures.capital import ruin_capital
 from .measures.maximal_loss import MaximalLoss, maximal_loss
 from .measures.orders import Comparison, compare_claims
@@ -26,12 +27,18 @@ from .measures.premium import ruin_premium
 from .measures.sensitivity import capital_sensitivity, ruin_sensitivity
 from .models.levy import LevyModel
 from .models.processes import Brownian, CramerLundberg, Model
+from .models.renewal import SparreAndersen
+from .quantities.approximations import approximate_ruin, de_vylder_model, diffusion_model
 from .quantities.dassios_wu import DassiosWu, dassios_wu
+from .quantities.deficit import Deficit, deficit_at_ruin
+from .quantities.exits import dividends, exit_probability
+from .quantities.gerber_shiu import gerber_shiu
 from .quantities.kinds import Classical, CumulativeParisian, ExponentialParisian, Parisian
 from .quantities.occupation import OccupationTime, occupation_time
 from .quantities.red import area_in_red, time_in_red
 from .quantities.roots import adjustment_coefficient, cramer_constant, lundberg_roots, phi
 from .quantities.ruin import ruin_probability
+from .quantities.ruin_time import RuinTime, ruin_time
 from .quantities.scale import scale_w, scale_z
 from .simulation import Sampler, Simulated, Simulation, SurplusPath, simulate
 from .symbolic.checks import check_identity, check_transform
@@ -50,6 +57,7 @@ __all__ = [
     "CramerLundberg",
     "CumulativeParisian",
     "DassiosWu",
+    "Deficit",
     "Discrete",
     "Empirical",
     "Estimate",
@@ -68,9 +76,11 @@ __all__ = [
     "Pareto",
     "Parisian",
     "PhaseType",
+    "RuinTime",
     "Sampler",
     "Simulated",
     "Simulation",
+    "SparreAndersen",
     "SurplusPath",
     "Uniform",
     "Verdict",
@@ -78,8 +88,10 @@ __all__ = [
     "adjustment_coefficient",
     "allocate_capital",
     "allocate_limit",
+    "approximate_ruin",
     "area_capital",
     "area_in_red",
+    "best_barrier",
     "capital_sensitivity",
     "check_identity",
     "check_transform",
@@ -87,6 +99,12 @@ __all__ = [
     "compare_claims",
     "cramer_constant",
     "dassios_wu",
+    "de_vylder_model",
+    "deficit_at_ruin",
+    "diffusion_model",
+    "dividends",
+    "exit_probability",
+    "gerber_shiu",
     "invert",
     "invert2",
     "lundberg_roots",
@@ -99,6 +117,7 @@ __all__ = [
     "ruin_premium",
     "ruin_probability",
     "ruin_sensitivity",
+    "ruin_time",
     "scale_w",
     "scale_z",
     "simulate",

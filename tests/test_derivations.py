@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 import laplacerisk as lr
-from derivations import PAPERS, common, general, guerin_renaud, lkabous_renaud
+from derivations import PAPERS, beyond, common, general, guerin_renaud, lkabous_renaud
 from derivations.page import PATH, page
 
 ENTRIES = [entry for paper in PAPERS for entry in paper.entries]
@@ -33,7 +33,7 @@ def test_a_proved_identity_is_refuted_once_changed(entry):
         assert (verdict := dataclasses.replace(entry, rhs=changed).check()).status == "refuted", verdict
 
 
-@pytest.mark.parametrize("paper", PAPERS[1:], ids=lambda paper: paper.authors)
+@pytest.mark.parametrize("paper", PAPERS[2:], ids=lambda paper: paper.authors)
 def test_every_numbered_equation_is_an_entry_or_a_definition(paper):
     sources = [entry.source for entry in paper.entries if not entry.source.startswith(("Before", "After"))]
     assert {number for each in sources for number in re.findall(r"\([\d.]+\)", each)} | set(paper.definitions) == set(
@@ -43,7 +43,7 @@ def test_every_numbered_equation_is_an_entry_or_a_definition(paper):
 
 def test_every_public_formula_is_used():
     functions = {name for name in lr.symbolic.__all__ if inspect.isfunction(getattr(lr.symbolic, name))}
-    assert functions <= {entry.source for entry in general.PAPER.entries}
+    assert functions <= {entry.source for entry in general.PAPER.entries + beyond.PAPER.entries}
 
 
 def test_two_misprints_by_their_figures():

@@ -98,7 +98,7 @@ def to_float(number: sympy.Expr) -> float:
             return number.p / number.q
         except OverflowError:
             return math.inf if number.p > 0 else -math.inf
-    return float(number.evalf(25, maxn=3000))
+    return math.inf if number is sympy.oo else float(number.evalf(25, maxn=3000))
 
 
 def sign(number: sympy.Expr) -> int:
@@ -128,7 +128,7 @@ def _demand(domain: Domain) -> str:
 def exact(value: Any, name: str, domain: Domain = "real", *, symbols: bool = False) -> sympy.Expr:
     """Read `value` exactly, or raise a `ModelError` that names it. A float means its shortest decimal."""
     number = _convert(value, name)
-    if not number.is_Rational:
+    if not number.is_Rational and number is not sympy.oo:
         if number.free_symbols:
             if not symbols:
                 raise refusal(name, "a number, with no symbol left without a value", value)

@@ -74,6 +74,10 @@ class Numbers:
             slack[index] = abs(approx[index])
         return Numbers(approx, element, slack)
 
+    def __add__(self, other: "Numbers") -> "Numbers":
+        with np.errstate(all="ignore"):
+            return self._combine(other, operator.add, self.slack + other.slack)
+
     def __sub__(self, other: "Numbers") -> "Numbers":
         with np.errstate(all="ignore"):
             return self._combine(other, operator.sub, self.slack + other.slack)
@@ -170,3 +174,6 @@ def broadcast(*arguments: Argument) -> tuple[Shape, list[Numbers]]:
         return argument.numbers.take(np.broadcast_to(positions, shape).ravel())
 
     return shape, [spread(argument) for argument in arguments]
+
+
+ZERO, ONE, INFINITY = (Numbers.of([number]) for number in (sympy.S.Zero, sympy.S.One, sympy.oo))

@@ -56,11 +56,28 @@ class Program:
                 spent[number].append(register)
         return [(*step[:3], free) for step, free in zip(self.steps, spent, strict=True)]
 
-    def run(self, operations: Operations, inputs: Iterable[Array]) -> list[Array]:
+    @functools.cached_property
+    def _constant(self) -> frozenset[int]:
+        """The registers that depend on no input."""
+        constant: set[int] = set()
+        for register, step in enumerate(self.steps, len(self.inputs)):
+            if constant.issuperset(step.operands):
+                constant.add(register)
+        return frozenset(constant)
+
+    def run(self, operations: Operations, inputs: Iterable[Array], kept: dict[int, Array] | None = None) -> list[Array]:
+        """`kept` holds the values that depend on no input, from one run to the next with the same operations."""
         registers = list(inputs)
         read = registers.__getitem__
         for operation, operands, settings, spent in self._schedule:
-            registers.append(operations[operation](*map(read, operands), *settings))
+            if kept is None or len(registers) not in self._constant:
+                registers.append(operations[operation](*map(read, operands), *settings))
+            elif len(registers) in kept:
+                registers.append(kept[len(registers)])
+            else:
+                registers.append(
+                    kept.setdefault(len(registers), operations[operation](*map(read, operands), *settings))
+                )
             for register in spent:
                 registers[register] = None
         return [registers[output] for output in self.outputs]

@@ -1,5 +1,6 @@
 """Arrays of doubles that carry a running estimate of their rounding error."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -84,5 +85,14 @@ class Tracked:
             if not 1e-140 < slack.min() <= slack.max() < 1e140:  # The squares left the range of doubles.
                 slack = self.slack.sum(axis, keepdims=True) + _UNDERFLOW
         else:
-            slack = (self.slack + self.size).sum(axis, keepdims=True)
-        return Tracked.rounded(self.value.sum(axis, keepdims=True), slack)
+            slack = _sum(self.slack + self.size, axis)
+        return Tracked.rounded(_sum(self.value, axis), slack)
+
+
+def _sum(values: np.ndarray, axis: int) -> np.ndarray:
+    """NumPy is slow to reduce a very short axis."""
+    if values.shape[axis] > 4:
+        return values.sum(axis, keepdims=True)
+    return functools.reduce(
+        np.add, (values[(slice(None),) * axis + (slice(k, k + 1),)] for k in range(values.shape[axis]))
+    )

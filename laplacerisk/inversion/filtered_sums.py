@@ -14,7 +14,7 @@ from ..arithmetic.base import Arithmetic
 from ..arithmetic.doubles import DOUBLES, TRACKED
 from ..arithmetic.numbers import Numbers
 from .filtered import Filtered
-from .operators import Derivative
+from .operators import Coefficient
 from .plan import Axis
 from .problem import Inversion, circle, loss, seconds_an_operation
 from .rules import Rule
@@ -59,11 +59,12 @@ class FilteredSums:
 
     def _rules(self, tuning: Tuning, rows: Sequence[Shares], *, rival: bool = False) -> Rules:
         """The rival has shorter periods and the same windows, so it differs by its aliasing alone."""
+        plan = self.problem.plan
 
         def rule(axis: Axis) -> Rule:
-            if axis.kind is Derivative:
+            if axis.kind is Coefficient:
                 return circle(axis, tuning.digits + 2.5 - rival, in_balls=tuning.guard is not None or tuning.aim < 8)
-            place, period = self.problem.plan.inversions.index(axis), tuning.period * (0.9454 + 0.0677 * axis.depth)
+            place, period = plan.place(axis), tuning.period * (1.0131 + 0.0677 * plan.rank(axis))
             # The further the cutoff is above the function's own frequencies, the less flat the window need be.
             ease = min(max(math.log(tuning.cutoffs[place] / least_cutoff(tuning)), 0), 3)
             return Filtered(
@@ -74,7 +75,7 @@ class FilteredSums:
                 _ENDS[tuning.guard is not None],
             )
 
-        return tuple(map(rule, self.problem.plan.axes))
+        return tuple(map(rule, plan.axes))
 
     def bits(self, tuning: Tuning) -> int:
         if tuning.guard is None:

@@ -11,7 +11,7 @@ from ..arithmetic.balls import balls, bits_for, precision
 from ..arithmetic.refine import SECONDS_A_CALL
 from ..arithmetic.results import Results
 from .mpmath_rules import MpmathRule
-from .operators import Derivative, Inverse
+from .operators import Coefficient, Inverse
 from .problem import Inversion, circle, loss, seconds_an_operation
 from .sums import Rules, work
 
@@ -26,12 +26,12 @@ def _rules(problem: Inversion, method: str, digits: float, round: int) -> Rules:
     rules: list[MpmathRule | None] = []
     for axis in problem.plan.axes:
         # De Hoog's rule is not linear, so an inner one's error is noise, which the outer ones amplify.
-        outer = len({each.depth for each in problem.plan.inversions if each.depth < axis.depth})
+        outer = problem.plan.rank(axis) if axis.kind is Inverse else 0
         aim = digits * (1.25**outer if method == "dehoog" else 1)
-        rule = MpmathRule(method, aim, 12 * (2**round - 1), 1 + 0.0713 * (axis.depth - 1))
+        rule = MpmathRule(method, aim, 12 * (2**round - 1), 1 + 0.0713 * outer)
         rules.append(rule if axis.kind is Inverse else None)
     return tuple(
-        circle(axis, 2 * digits, in_balls=True) if axis.kind is Derivative else rule
+        circle(axis, 2 * digits, in_balls=True) if axis.kind is Coefficient else rule
         for axis, rule in zip(problem.plan.axes, rules, strict=True)
     )
 

@@ -21,8 +21,8 @@ class Inverse(Operator):
     """Inverse(F, s, t, a): the inverse Laplace transform of F(s) at t > 0, for F analytic where Re s > a."""
 
 
-class Derivative(Operator):
-    """Derivative(f, q, n, radius): the n-th derivative of f(q) at zero, for f analytic where |q| < radius."""
+class Coefficient(Operator):
+    """Coefficient(f, q, n, radius): that of q**n in the Taylor series of f, for f analytic where |q| < radius."""
 
 
 class SumOver(Operator):

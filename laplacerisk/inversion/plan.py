@@ -13,7 +13,7 @@ from typing import NamedTuple
 import sympy
 
 from ..arithmetic.program import Compiler, Program, Step
-from .operators import Derivative, Inverse, Operator, SumOver
+from .operators import Coefficient, Inverse, Operator, SumOver
 
 
 class Axis(NamedTuple):
@@ -41,7 +41,20 @@ class Plan:
 
     @functools.cached_property
     def inversions(self) -> tuple[Axis, ...]:
-        return tuple(axis for axis in self.axes if axis.kind is Inverse)
+        """One axis for each. Those that differ in depth alone are one inversion, and get the same nodes.
+
+        So each term of a sum may nest its inversions in its own order, though its poles cancel only in the sum.
+        """
+        return tuple({axis[1:]: axis for axis in self.axes if axis.kind is Inverse}.values())
+
+    def place(self, axis: Axis) -> int:
+        """That of its inversion."""
+        return [each[1:] for each in self.inversions].index(axis[1:])
+
+    def rank(self, axis: Axis) -> int:
+        """That of its variable, from the outermost. Different ranks get different steps, to keep their nodes apart."""
+        ordered = sorted(self.axes, key=lambda each: (each.depth, str(each.variable)))
+        return list(dict.fromkeys(each.variable for each in ordered if each.kind is not SumOver)).index(axis.variable)
 
 
 def outermost(axes: frozenset[Axis]) -> Axis:
@@ -102,7 +115,7 @@ class _Planner(Compiler):
                 self.bound[axis] = self.name(self.append(nodes)), sympy.S.One, sympy.S.One
                 return self.bound[axis]
             unit, weight = (self.name(self.append(Step(name, (), (number,), along))) for name in ("nodes", "weights"))
-            if axis.kind is Derivative:
+            if axis.kind is Coefficient:
                 order, radius = axis.settings
                 node, factor = unit * radius, radius**-order
             else:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,13 +13,13 @@ from ..arithmetic.base import Arithmetic, Array, Operations
 from ..arithmetic.doubles import DOUBLES, TRACKED
 from ..arithmetic.numbers import Numbers
 from ..arithmetic.refine import Attempt, Effort
-from .operators import Derivative, Inverse
+from .operators import Coefficient, Inverse
 from .plan import Axis, Plan, plan
 from .rules import Bromwich, Circle, Cotangent, Rule
 from .sums import Rules, evaluate, work
 
 _PERIODS = (1.3171, 1.4533, 1.5917)
-"""One for each depth of nesting. They are not round, so that round arguments put no two nodes on a removable pole."""
+"""One for each variable. They are not round, so that round arguments put no two nodes on a removable pole."""
 
 
 class _Variant(NamedTuple):
@@ -98,18 +98,18 @@ def circle(axis: Axis, digits: float, *, in_balls: bool) -> Circle:
 @functools.lru_cache(maxsize=1024)
 def _rule_sets(plan: Plan, effort: Effort, heads: tuple[int, ...], bent: bool) -> tuple[Rules, ...]:
     """The main rules and then their rivals, which share no node, abscissa, step or window with them."""
-    nesting = len({axis.depth for axis in plan.axes if axis.kind in (Inverse, Derivative)})
+    nesting = len({axis.depth for axis in plan.axes if axis.kind in (Inverse, Coefficient)})
     block = 1 if effort.in_balls else max(nesting, 2) + min(effort.round, 1)
 
     def rule(variant: _Variant, axis: Axis, head: int) -> Rule | None:
         digits = effort.digits + variant.lead
-        if axis.kind is Derivative:
+        if axis.kind is Coefficient:
             return circle(axis, digits, in_balls=effort.in_balls)
         if axis.kind is not Inverse:
             return None
         if bent:
-            return Cotangent(digits, 1 + 0.0437 * (axis.depth - 1))
-        period = _PERIODS[(axis.depth - 1 + effort.round) % len(_PERIODS)] * variant.stretch
+            return Cotangent(digits, 1 + 0.0437 * plan.rank(axis))
+        period = _PERIODS[(plan.rank(axis) + effort.round) % len(_PERIODS)] * variant.stretch
         head, extra = (math.ceil(count * period * variant.reach) for count in (head, 0.4 * effort.extra))
         return Bromwich(digits, period, block, head + extra, extra)
 
@@ -118,6 +118,12 @@ def _rule_sets(plan: Plan, effort: Effort, heads: tuple[int, ...], bent: bool) -
     slow = nesting > 1 and not bent and bool(effort.round or effort.extra or any(heads) or not effort.in_balls)
     variants = _VARIANTS[: 2 + slow] if nesting else _VARIANTS[:1]
     return tuple(tuple(map(functools.partial(rule, variant), plan.axes, heads)) for variant in variants)
+
+
+@functools.lru_cache(maxsize=64)
+def _kept(plan: Plan, scope: Hashable, arithmetic: Arithmetic) -> dict[int, Array]:
+    """Roots and their residues at zero, which are most of the work of a closed form."""
+    return {}
 
 
 def _bends_left(rules: Rules) -> bool:
@@ -226,7 +232,8 @@ class Inversion:
         self, columns: list[Array], rules: Rules, arithmetic: Arithmetic, *, doubting: bool = False
     ) -> list[Array]:
         functions = self.scope.functions(arithmetic, _bends_left(rules))
-        return evaluate(self.plan, rules, arithmetic, functions, columns, doubting=doubting)
+        kept = None if any(rules) else _kept(self.plan, self.scope, arithmetic)
+        return evaluate(self.plan, rules, arithmetic, functions, columns, doubting=doubting, kept=kept)
 
     def run(self, indices: np.ndarray, rules: Rules, arithmetic: Arithmetic) -> list[Array]:
         """The outputs at these points. For balls, call it inside `precision`."""

@@ -185,7 +185,7 @@ def _table(arithmetic: Arithmetic, *columns: Sequence[acb]) -> Table:
 
 @dataclass(frozen=True)
 class Circle(LinearRule):
-    """The trapezoid rule for the derivative of a given order at zero, on a circle well inside the unit disc."""
+    """The trapezoid rule for the Taylor coefficient of a given order, on a circle well inside the unit disc."""
 
     digits: float
     order: int
@@ -198,7 +198,7 @@ class Circle(LinearRule):
 
     @property
     def loss(self) -> float:
-        return self._shrink * (self.order + 1) + math.lgamma(self.order + 1) / _LN10
+        return self._shrink * (self.order + 1) + math.lgamma(min(self.order, 20) + 1) / _LN10
 
     def table(self, arithmetic: Arithmetic) -> Table:
         return _circle_table(self, arithmetic)
@@ -209,5 +209,5 @@ def _circle_table(rule: Circle, arithmetic: Arithmetic) -> Table:
     with precision(arithmetic.bits + 64):
         radius = arb(10) ** arb(-rule._shrink)
         nodes = [radius * acb(arb(2 * k + 1) / (2 * rule.size)).exp_pi_i() for k in range(rule.size)]
-        weights = [math.factorial(rule.order) / (2 * rule.size * node**rule.order) for node in nodes]
+        weights = [1 / (2 * rule.size * node**rule.order) for node in nodes]
     return _table(arithmetic, nodes, weights)

@@ -70,12 +70,19 @@ _NAMES = ("nodes", "weights", "spread", "total", "cauchy", "shorter")
 
 
 def evaluate(
-    plan: Plan, rules: Rules, arithmetic: Arithmetic, functions: Operations, columns: Sequence[Array], *, doubting: bool
+    plan: Plan,
+    rules: Rules,
+    arithmetic: Arithmetic,
+    functions: Operations,
+    columns: Sequence[Array],
+    *,
+    doubting: bool,
+    kept: dict[int, Array] | None = None,
 ) -> list[Array]:
-    """The plan's outputs, as flat real arrays."""
+    """The plan's outputs, as flat real arrays. `kept` is as in `Program.run`, for a plan with plain sums alone."""
     sums = _Sums(plan, rules, arithmetic, doubting=doubting)
     operations = {**arithmetic.operations, **functions, **{name: getattr(sums, name) for name in _NAMES}}
-    outputs = plan.program.run(operations, columns)
+    outputs = plan.program.run(operations, columns, kept)
     return [arithmetic.real(arithmetic.reshape(each, (-1,))) for each in outputs]
 
 

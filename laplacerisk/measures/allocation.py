@@ -24,8 +24,8 @@ from ..arithmetic.solve import Equation, solve
 from ..laws.parameters import entries
 from ..models.processes import Model
 from ..quantities.red import expected_area, expected_time
-from ..quantities.ruin import Cases, answer
 from ..quantities.scope import scope_of
+from ..quantities.sheet import Cases, answer
 from .area import INFINITY, ZERO, least_capital
 
 MOST_LINES = 1000

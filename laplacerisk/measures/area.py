@@ -11,8 +11,8 @@ from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
 from ..models.processes import Model
 from ..quantities.red import expected_area
-from ..quantities.ruin import Cases, answer
 from ..quantities.scope import ModelScope, scope_of
+from ..quantities.sheet import Cases, answer
 
 ZERO, INFINITY = Numbers.of([sympy.S.Zero]), Numbers.of([sympy.oo])
 

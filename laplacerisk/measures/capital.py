@@ -10,9 +10,12 @@ from ..arithmetic.numbers import Argument, Numbers, broadcast
 from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
 from ..models.processes import Model
+from ..models.renewal import SparreAndersen
 from ..quantities.kinds import CLASSICAL, Ruin, kind_of_ruin
-from ..quantities.ruin import Cases, answer, cases_of
-from ..quantities.scope import ModelScope, scope_of
+from ..quantities.renewal import scope_for
+from ..quantities.ruin import cases_of
+from ..quantities.scope import ModelScope
+from ..quantities.sheet import Cases, answer
 
 _ZERO, _ONE, _INFINITY = (Numbers.of([number]) for number in (sympy.S.Zero, sympy.S.One, sympy.oo))
 _STARTS_AT_ONCE = 2048
@@ -53,7 +56,7 @@ def least_ruin_capital(
 
 
 def ruin_capital(
-    model: Model,
+    model: Model | SparreAndersen,
     tolerance: Any,
     horizon: Any = math.inf,
     ruin: Ruin = CLASSICAL,
@@ -72,7 +75,7 @@ def ruin_capital(
     >>> round(lr.ruin_capital(model, tolerance=0.3, horizon=10, ruin=lr.CumulativeParisian(2)), 6)
     23.574534
     """
-    scope, goal, ruin = scope_of(model), Goal.of(digits, method), kind_of_ruin(ruin)
+    scope, goal = scope_for(model, kind_of_ruin(ruin)), Goal.of(digits, method)
     shape, numbers = broadcast(
         tolerances_of(tolerance), Argument(horizon, "horizon", "nonnegative or infinite"), ruin._clock
     )

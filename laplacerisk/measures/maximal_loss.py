@@ -15,7 +15,8 @@ from ..models.processes import Model
 from ..quantities import losses
 from ..quantities.distribution import Distribution, levels_of, orders_of
 from ..quantities.kinds import CLASSICAL
-from ..quantities.ruin import answer, cases_of
+from ..quantities.ruin import cases_of
+from ..quantities.sheet import answer
 from .area import ZERO
 from .capital import least_ruin_capital
 

@@ -15,8 +15,9 @@ from ..arithmetic.solve import Equation, solve
 from ..models.premium import premium_of
 from ..models.processes import Model
 from ..quantities.kinds import CLASSICAL, Classical, ExponentialParisian, Ruin, kind_of_ruin
-from ..quantities.ruin import answer, cases_of
+from ..quantities.ruin import cases_of
 from ..quantities.scope import ModelScope, scope_of
+from ..quantities.sheet import answer
 from .area import INFINITY, ZERO
 from .capital import tolerances_of
 from .sensitivity import at_premiums

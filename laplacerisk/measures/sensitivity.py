@@ -15,8 +15,9 @@ from ..arithmetic.results import Goal, Results
 from ..models.premium import premium_of, with_premium
 from ..models.processes import Model
 from ..quantities.kinds import CLASSICAL, Classical, Ruin, kind_of_ruin
-from ..quantities.ruin import Cases, answer, cases_of
+from ..quantities.ruin import cases_of
 from ..quantities.scope import ModelScope, scope_of
+from ..quantities.sheet import Cases, answer
 from ..quantities.slopes import put_slopes
 from .capital import least_ruin_capital, tolerances_of
 

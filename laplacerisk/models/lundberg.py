@@ -14,6 +14,7 @@ from ..arithmetic.doubles import DOUBLES, TRACKED
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import LARGEST, SMALLEST, sign, to_float
 from ..laws.compiled import Compiled
+from ..laws.parameters import Parametrised
 from .closed_roots import CompiledRoots
 from .newton import follow, polish, solve_right_of
 from .polynomial import Polynomial
@@ -170,7 +171,10 @@ class Lundberg:
         assert self.polynomial is not None
         rough = arithmetic.doubles(p)
         phi = np.zeros(rough.shape) if self.profit >= 0 and not rough.any() else self._seed(rough)
-        return self.polynomial.others(arithmetic, p, phi)
+        roots = self.polynomial.others(arithmetic, p, phi)
+        return (
+            roots if isinstance(arithmetic, Balls) or arithmetic.doubles(roots).imag.any() else arithmetic.real(roots)
+        )
 
     def theta(self, arithmetic: Arithmetic, p: Array, *, anywhere: bool = False) -> Array:
         """The negative real root nearest zero, for real p > 0, or for p = 0 with a net profit.
@@ -203,10 +207,14 @@ class Lundberg:
         return acb(-cross(falling, crossing(arb(0), decay, start, ctx.dps - 3)).root)
 
 
+def without_values(model: Parametrised) -> ModelError:
+    names = ", ".join(sorted(map(str, model.free_symbols)))
+    return ModelError(f"model has symbols with no value: {names}. Fill them in with model.subs({{...}})")
+
+
 @functools.lru_cache(maxsize=256)
 def lundberg(model: Model) -> Lundberg:
     if model.free_symbols:
-        names = ", ".join(sorted(map(str, model.free_symbols)))
-        raise ModelError(f"model has symbols with no value: {names}. Fill them in with model.subs({{...}})")
+        raise without_values(model)
     with np.errstate(all="ignore"):
         return Lundberg(model)

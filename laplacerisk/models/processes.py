@@ -106,6 +106,8 @@ class Model(Parametrised, ABC):
 
 
 def surplus_model(value: Any) -> Model:
+    if why := getattr(value, "_why_not_levy", None):
+        raise ModelError(f"{why}. Got {value}")
     if not isinstance(value, Model):
         raise refusal("model", "a surplus process, such as CramerLundberg(...) or Brownian(...)", value)
     return value

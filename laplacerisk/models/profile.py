@@ -73,13 +73,27 @@ class Profile:
             gains = (level > 0) & (self._theta[row] * capital + level * time < -_WORTHWHILE)
             theta, level = np.where(gains, self._theta[row], 0), np.where(gains, level, 0)
         if (eventual := (theta == 0) & (self._adjustment_bound * capital > _WORTHWHILE)).any():
-            theta = np.where(eventual, self._root, theta)
+            # Without a horizon no nodes are shared between capitals, so all may as well go together.
+            theta = np.array([self._root]) if time is None else np.where(eventual, self._root, theta)
         return (theta, level) if theta.any() else None
 
     def lingering(self, time: np.ndarray) -> np.ndarray | None:
         """The shift for a long stay below zero, whose chance decays as exp(time · min κ)."""
         gains = self.trough[1] * time < -_WORTHWHILE
         return np.where(gains, self.trough[1], 0) if gains.any() else None
+
+    def overshooting(self, deficit: np.ndarray) -> np.ndarray | None:
+        """The shift for a large deficit y, whose chance is about exp(θy) times the growth of −κ' up to θ, at most."""
+        if not len(self._theta):
+            return None
+        rise = np.maximum(self._fall - self._fall[0], 0)
+        theta, growth = (
+            self._theta[::3],
+            np.log1p(rise[::3] / np.interp(min(1 / self._length, -self._theta[-1] / 2), -self._theta, rise)),
+        )
+        row = np.array([(theta * each + growth).argmin() for each in deficit.tolist()])
+        gains = theta[row] * deficit + growth[row] < -_WORTHWHILE
+        return np.where(gains, theta[row], 0) if gains.any() else None
 
     def safe_capital(self, chance: np.ndarray, time: np.ndarray) -> np.ndarray:
         """About the least capital at which the bound equals the chance."""

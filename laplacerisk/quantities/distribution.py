@@ -9,8 +9,8 @@ from ..arithmetic.exact import refusal
 from ..arithmetic.numbers import Argument, Numbers, broadcast
 from ..arithmetic.results import Goal
 from ..models.processes import Model
-from .ruin import Cases, answer
 from .scope import scope_of
+from .sheet import Cases, answer
 
 MOST_ORDER = 20
 

@@ -10,8 +10,9 @@ from ..arithmetic.numbers import Numbers
 from ..arithmetic.results import Goal, Results
 from ..symbolic import recipes, transforms
 from ..symbolic.notation import loss_mean, q, t, x
-from .ruin import answer, classical, timed
-from .sheet import Sheet
+from .ruin import classical, timed
+from .scale import start_slope
+from .sheet import Sheet, answer
 from .slopes import slope_of
 
 
@@ -39,10 +40,8 @@ def density(sheet: Sheet, horizon: Numbers, loss: Numbers) -> None:
     slope_of(sheet, (loss.approx > 0) & bool(scope.kinks), distribution, loss, 1)
     for points, start, finite in sheet.cases(True, loss, horizon):
         arguments = {x: loss, **timed(finite, horizon)}
-        if start == "zero" and variance != 0:
-            arguments[recipes.start_slope] = Numbers.of([2 / variance])
-        elif start == "zero":
-            arguments[recipes.start_slope] = Numbers.of([scope.model._activity * scope.model._slowness**2])
+        if start == "zero":
+            arguments[recipes.start_slope] = Numbers.of([start_slope(scope.model, sympy.S.Zero)])
         sheet.compute_tail(points, partial(recipes.loss_density, start, finite), arguments)
 
 

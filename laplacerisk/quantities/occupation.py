@@ -14,8 +14,8 @@ from ..symbolic import recipes
 from ..symbolic.notation import r, t, x
 from .distribution import Distribution, levels_of, orders_of
 from .quantiles import quantiles
-from .ruin import cumulative_parisian, exponential_parisian, killed_arguments, lag_of, timed
-from .scope import ModelScope
+from .ruin import cumulative_parisian, exponential_parisian, killed_arguments, timed
+from .scope import ModelScope, lag_of
 from .sheet import Sheet
 
 
@@ -69,11 +69,13 @@ def moments(sheet: Sheet, capital: Numbers, horizon: Numbers, orders: Numbers) -
                 continue
             if start == "below" and finite:
                 sheet.compute(where & (arguments[t].approx <= 0), partial(_power_of_time, order), {t: horizon})
-            arguments[recipes.radius] = Numbers.of_floats(_radius(scope, order, start, finite, capital, horizon))
+            arguments[recipes.radius] = Numbers.of_floats(radius_of(scope, order, start, finite, capital, horizon))
             sheet.compute_tail(where, partial(recipes.occupation_moment, order, start, finite, heavy), arguments)
 
 
-def _radius(scope: ModelScope, order: int, start: str, finite: bool, capital: Numbers, horizon: Numbers) -> np.ndarray:
+def radius_of(
+    scope: ModelScope, order: int, start: str, finite: bool, capital: Numbers, horizon: Numbers
+) -> np.ndarray:
     """Within it of zero, E[exp(−q O_t)] is analytic and of moderate size."""
     if scope.roots.is_heavy and not finite:
         with precision(256):

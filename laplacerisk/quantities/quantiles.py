@@ -11,9 +11,9 @@ from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
 from ..symbolic import recipes
 from ..symbolic.notation import r, x
-from .ruin import answer, cumulative_parisian, lag_of
-from .scope import ModelScope
-from .sheet import Sheet
+from .ruin import cumulative_parisian
+from .scope import ModelScope, lag_of
+from .sheet import Sheet, answer
 
 
 def _never_recovers(sheet: Sheet, capital: Numbers, horizon: Numbers, _: Numbers) -> None:

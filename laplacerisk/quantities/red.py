@@ -12,9 +12,9 @@ from ..models.processes import Model
 from ..symbolic import recipes, transforms
 from ..symbolic.notation import loss_mean, loss_square, t, x
 from .occupation import moments
-from .ruin import Cases, answer, killed_arguments
+from .ruin import killed_arguments
 from .scope import scope_of
-from .sheet import Sheet
+from .sheet import Cases, Sheet, answer
 
 _ONE = Numbers.of([sympy.S.One])
 

@@ -6,13 +6,20 @@ import sympy
 
 from ..arithmetic.balls import bits_for, precision
 from ..arithmetic.errors import ModelError
-from ..arithmetic.numbers import Argument
+from ..arithmetic.numbers import Argument, Numbers
 from ..arithmetic.results import Goal, Results
 from ..laws.law import MOST_DEGREE
 from ..models.processes import Model
+from ..models.renewal import SparreAndersen
 from ..symbolic import notation, transforms
+from .renewal import scope_for
 from .scope import ModelScope, scope_of
-from .sheet import Sheet
+from .sheet import Sheet, answer
+
+
+def phi_cases(sheet: Sheet, level: Numbers) -> None:
+    sheet.fill((level.approx == 0) & (sheet.scope.roots.profit >= 0), 0)
+    sheet.compute(True, lambda _: notation.Phi(notation.p), {notation.p: level}, route="inversion")
 
 
 def phi(model: Model, p: Any, *, digits: int | None = None, method: str = "auto") -> Any:
@@ -23,10 +30,7 @@ def phi(model: Model, p: Any, *, digits: int | None = None, method: str = "auto"
     0.5
     """
     scope, goal, levels = scope_of(model), Goal.of(digits, method), Argument(p, "p", "nonnegative")
-    sheet = Sheet(scope, len(levels.numbers), goal)
-    sheet.fill((levels.numbers.approx == 0) & (scope.roots.profit >= 0), 0)
-    sheet.compute(True, lambda _: notation.Phi(notation.p), {notation.p: levels.numbers}, route="inversion")
-    return sheet.results.deliver(levels.shape)
+    return answer(phi_cases, scope, len(levels.numbers), goal, levels.numbers).deliver(levels.shape)
 
 
 def lundberg_roots(model: Model, p: Any, *, digits: int | None = None, method: str = "auto") -> Any:
@@ -77,22 +81,24 @@ def require_adjustment(scope: ModelScope, name: str) -> None:
         )
 
 
-def _constant(name: str, formula: sympy.Expr, model: Model, digits: int | None, method: str) -> Any:
-    scope, goal = scope_of(model), Goal.of(digits, method)
+def _constant(name: str, formula: sympy.Expr, scope: ModelScope, digits: int | None, method: str) -> Any:
+    goal = Goal.of(digits, method)
     require_adjustment(scope, name)
     sheet = Sheet(scope, 1, goal)
     sheet.compute(True, lambda _: formula, {}, route="inversion")
     return sheet.results.deliver(())
 
 
-def adjustment_coefficient(model: Model, *, digits: int | None = None, method: str = "auto") -> Any:
-    """R, the positive root of κ(−R) = 0. It needs a net profit.
+def adjustment_coefficient(model: Model | SparreAndersen, *, digits: int | None = None, method: str = "auto") -> Any:
+    """R, the positive root of κ(−R) = 0, or of E[exp(R (claim − premium · wait))] = 1. It needs a net profit.
 
     >>> import laplacerisk as lr
     >>> round(lr.adjustment_coefficient(lr.Brownian(drift=1, sigma=2)), 9)
     0.5
     """
-    return _constant("the adjustment coefficient R", transforms.adjustment_coefficient(), model, digits, method)
+    return _constant(
+        "the adjustment coefficient R", transforms.adjustment_coefficient(), scope_for(model), digits, method
+    )
 
 
 def cramer_constant(model: Model, *, digits: int | None = None, method: str = "auto") -> Any:
@@ -103,4 +109,4 @@ def cramer_constant(model: Model, *, digits: int | None = None, method: str = "a
     >>> round(17 * lr.cramer_constant(model), 9)
     16.0
     """
-    return _constant("Cramér's constant C", transforms.cramer_constant(), model, digits, method)
+    return _constant("Cramér's constant C", transforms.cramer_constant(), scope_of(model), digits, method)

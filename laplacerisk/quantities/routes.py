@@ -59,6 +59,9 @@ class Task:
         return Inversion(1 - formula if self.complement else formula, arguments, self.scope)
 
     def _check(self, indices: np.ndarray, results: Results) -> None:
+        if steps := self.scope.steps(self.arguments):
+            resolve(self._problem("inversion"), steps, indices, results)
+            return
         if self.scope.kinks and self._problem("inversion").plan.inversions:
             self._with_kinks(indices, results)
             return

@@ -1,29 +1,25 @@
 """Probabilities of ruin."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import sympy
 
-from ..arithmetic.errors import ModelError
 from ..arithmetic.numbers import Argument, Numbers, broadcast
-from ..arithmetic.results import Goal, Results
+from ..arithmetic.results import Goal
 from ..models.processes import Model
+from ..models.renewal import SparreAndersen
 from ..symbolic import recipes
 from ..symbolic.notation import mu, q, r, slowness, t, x
 from .kinds import CLASSICAL, CumulativeParisian, ExponentialParisian, Parisian, Ruin, kind_of_ruin
-from .scope import ModelScope, scope_of
-from .sheet import Sheet
+from .parisian import parisian_by_horizon
+from .renewal import RenewalScope, renewal_ruin, scope_for
+from .scope import ModelScope, lag_of
+from .sheet import Cases, Sheet, answer
 
 _NEVER_RECOVERS = 1 - sympy.exp(-q * t)
-
-
-def lag_of(scope: ModelScope, capital: Numbers) -> Numbers:
-    """The least time that a negative capital needs to climb to zero. For a positive capital it is negative."""
-    return capital * Numbers.of([-scope.model._slowness])
 
 
 def timed(finite: bool, time: Numbers) -> dict[sympy.Symbol, Numbers]:
@@ -38,6 +34,8 @@ def classical(sheet: Sheet, where: Any, capital: Numbers, horizon: Numbers) -> N
         sheet.fill(where & (capital.approx == 0) & scope.diffusive, 1)
     if not scope.profitable:
         sheet.fill(where & (horizon.approx == math.inf), 1)
+    if isinstance(scope, RenewalScope):
+        renewal_ruin(sheet, scope, capital, horizon)
     for points, start, finite in sheet.cases(where, capital, horizon):
         if start == "zero" and not finite:
             constants = {symbol: scope.constants[symbol].exact(0) for symbol in (mu, slowness)}
@@ -74,11 +72,7 @@ def cumulative_parisian(sheet: Sheet, capital: Numbers, horizon: Numbers, delay:
 
 def parisian(sheet: Sheet, capital: Numbers, horizon: Numbers, delay: Numbers) -> None:
     _delayed(sheet, capital, horizon, delay)
-    if (bounded := sheet.open & (horizon.approx < math.inf)).any():
-        raise ModelError(
-            f"horizon must be infinite for Parisian ruin, got {horizon.exact(int(bounded.argmax()))}. "
-            "CumulativeParisian and ExponentialParisian take any horizon"
-        )
+    parisian_by_horizon(sheet, horizon.approx < math.inf, capital, horizon, delay)
     for points, start, _ in sheet.cases(True, capital, horizon):
         arguments = {x: capital, r: delay}
         if start == "below":
@@ -113,10 +107,6 @@ def exponential_parisian(sheet: Sheet, capital: Numbers, horizon: Numbers, rate:
         sheet.compute_tail(points, partial(recipes.exponential_parisian, start, finite), {**arguments, q: rate})
 
 
-Cases = Callable[..., None]
-"""It answers a sheet, given the capital, the horizon and any further argument, as `Numbers`."""
-
-
 def cases_of(ruin: Ruin) -> Cases:
     """The function that answers a sheet for this kind, given capital, horizon and the kind's own parameter."""
     if isinstance(ruin, Parisian):
@@ -128,16 +118,8 @@ def cases_of(ruin: Ruin) -> Cases:
     return lambda sheet, capital, horizon, _: classical(sheet, np.True_, capital, horizon)
 
 
-def answer(
-    cases: Cases, scope: ModelScope, size: int, goal: Goal, *numbers: Numbers, complement: bool = False
-) -> Results:
-    sheet = Sheet(scope, size, goal, complement=complement)
-    cases(sheet, *numbers)
-    return sheet.results
-
-
 def ruin_probability(
-    model: Model,
+    model: Model | SparreAndersen,
     capital: Any,
     horizon: Any = math.inf,
     ruin: Ruin = CLASSICAL,
@@ -148,7 +130,7 @@ def ruin_probability(
     """The probability of ruin by the horizon, for a surplus that starts at `capital`.
 
     A negative capital starts in the red. Capital, horizon and the kind's delay or rate broadcast together.
-    `Parisian` ruin is given on the infinite horizon.
+    A `SparreAndersen` model has classical ruin alone.
 
     >>> import laplacerisk as lr
     >>> model = lr.CramerLundberg(premium=17, intensity=2, claims=lr.Exponential(rate="1/8"))
@@ -157,7 +139,7 @@ def ruin_probability(
     >>> print(lr.ruin_probability(model, 10, 10, ruin=lr.CumulativeParisian(delay=1), digits=30))
     0.530390462288949971663931208067
     """
-    scope, goal, ruin = scope_of(model), Goal.of(digits, method), kind_of_ruin(ruin)
+    scope, goal = scope_for(model, kind_of_ruin(ruin)), Goal.of(digits, method)
     shape, numbers = broadcast(
         Argument(capital, "capital"), Argument(horizon, "horizon", "nonnegative or infinite"), ruin._clock
     )

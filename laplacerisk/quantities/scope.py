@@ -1,7 +1,7 @@
 """A model as the formulas see it: what κ, Φ and the other letters mean."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ from ..arithmetic.base import Arithmetic, Operations
 from ..arithmetic.exact import to_float
 from ..arithmetic.numbers import Numbers
 from ..inversion.problem import is_moderate
+from ..inversion.rough import Terrain
 from ..models.lundberg import lundberg
 from ..models.processes import Model, surplus_model
-from ..models.ripples import ripples
+from ..models.ripples import Ripples, ripples
 from ..symbolic import notation
 from ..symbolic.formulas import CONSTANTS
 from ..symbolic.recipes import Route
@@ -24,6 +25,9 @@ _MOST_ROOTS_ONCE = 24
 
 
 class ModelScope:
+    is_levy = True
+    """Whether κ bounds ruin by a finite horizon too."""
+
     def __init__(self, model: Model) -> None:
         self.model, self.roots = model, lundberg(model)
         self.constants = {symbol: Numbers.of([value(model)]) for symbol, value in CONSTANTS.items()}
@@ -35,7 +39,15 @@ class ModelScope:
 
     @functools.cached_property
     def rings(self) -> bool:
-        return ripples(self.roots) is not None
+        return self._ripples is not None
+
+    @functools.cached_property
+    def _ripples(self) -> Ripples | None:
+        return ripples(self.roots)
+
+    def steps(self, arguments: Mapping[sympy.Symbol, Numbers]) -> Callable[[int], Terrain] | None:
+        """For a formula in these arguments, the kinks that do not come from the claims."""
+        return None
 
     def route(self, finite: bool) -> Route:
         if self.roots.closed:
@@ -71,11 +83,15 @@ class ModelScope:
     def frequency(
         self, variable: sympy.Symbol, points: Mapping[sympy.Symbol, np.ndarray], digits: float
     ) -> np.ndarray | None:
-        if (found := ripples(self.roots)) is None:
+        if (found := self._ripples) is None:
             return None
         zero = np.zeros(1)
         if variable == notation.w:
             return found.highest(False, zero, points[variable], digits)
+        if variable == notation.v:  # The deficit is cut from one claim, which nothing smooths.
+            return np.full(
+                len(points[variable]), found.in_capital[found.with_capital < found.in_capital].max(initial=0)
+            )
         capital, time = points.get(notation.x, zero), points.get(notation.p, zero + np.inf)
         return found.highest(variable == notation.z, capital, time, digits)
 
@@ -86,3 +102,8 @@ _scope = functools.lru_cache(maxsize=256)(ModelScope)
 def scope_of(model: Any) -> ModelScope:
     """Check that the argument is a model whose parameters all have values."""
     return _scope(surplus_model(model))
+
+
+def lag_of(scope: ModelScope, capital: Numbers) -> Numbers:
+    """The least time that a negative capital needs to climb to zero. For a positive capital it is negative."""
+    return capital * Numbers.of([-scope.model._slowness])

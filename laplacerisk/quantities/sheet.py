@@ -1,7 +1,7 @@
 """The points of one call, answered case by case."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,17 @@ import sympy
 from flint import arb
 
 from ..arithmetic.balls import precision
+from ..arithmetic.composite import Parts, compose
 from ..arithmetic.numbers import Numbers
 from ..arithmetic.results import Goal, Results
-from ..symbolic.notation import r, t, x
-from ..symbolic.recipes import Route, Start, p_shift, w_shift, z_shift
+from ..symbolic.notation import r, t, x, y
+from ..symbolic.recipes import Route, Start, p_shift, v_shift, w_shift, z_shift
 from .discrete import Quantity
 from .routes import Arguments, Recipe, Task
 from .scope import ModelScope
+
+Cases = Callable[..., None]
+"""It answers a sheet, given the capital, the horizon and any further argument, as `Numbers`."""
 
 
 class Sheet:
@@ -42,6 +46,13 @@ class Sheet:
         """These points have an exact answer."""
         if len(indices := self.take(where)):
             self.results.put_exact(indices, sympy.sympify(1 - number if self.complement else number))
+
+    def fill_each(self, where: Any, value: Callable[[int], Any]) -> None:
+        """The same, with an answer for each index."""
+        for index in self.take(where).tolist():
+            self.results.put_exact(
+                np.array([index]), sympy.sympify(1 - value(index) if self.complement else value(index))
+            )
 
     def cases(self, where: Any, capital: Numbers, horizon: Numbers) -> Iterator[tuple[np.ndarray, Start, bool]]:
         """The open points by where the capital lies, and by whether the horizon is finite."""
@@ -88,6 +99,23 @@ class Sheet:
             }
             self._solve(indices[shifted], recipe, {**arguments, **spread}, None, quantity)
 
+    def compose(
+        self,
+        where: Any,
+        formula: Callable[..., np.ndarray],
+        *numbers: Numbers,
+        rest: bool = False,
+        linear: bool = False,
+    ) -> None:
+        """These points are `formula(ask, *numbers)`, a formula in other quantities. With `rest`, they are 1 less it."""
+
+        def evaluate(parts: Parts, indices: np.ndarray) -> np.ndarray:
+            values = formula(Ask(self.scope, parts), *(each.take(indices) for each in numbers))
+            return 1 - values if rest != self.complement else values
+
+        if len(indices := self.take(where)):
+            compose(evaluate, indices, self.results, linear=linear and rest == self.complement)
+
     def _shifts(self, indices: np.ndarray, arguments: Arguments) -> dict[sympy.Symbol, np.ndarray]:
         capital, time, delay = (
             arguments[each].take(indices).approx if each in arguments else None for each in (x, t, r)
@@ -96,10 +124,15 @@ class Sheet:
         if capital is not None and capital[0] < 0:
             return {}
         with np.errstate(all="ignore"):
-            if capital is not None and (tilt := profile.tilt(capital, time)) is not None:
+            if (
+                capital is not None
+                and (tilt := profile.tilt(capital, time if self.scope.is_levy else None)) is not None
+            ):
                 shifts[z_shift], shifts[p_shift] = tilt
             if delay is not None and (lingering := profile.lingering(delay)) is not None:
                 shifts[w_shift] = lingering
+            if y in arguments and (deep := profile.overshooting(arguments[y].take(indices).approx)) is not None:
+                shifts[v_shift] = deep
         return shifts
 
     def _dismiss(self, indices: np.ndarray, arguments: Arguments, shifts: dict[sympy.Symbol, np.ndarray]) -> np.ndarray:
@@ -110,6 +143,8 @@ class Sheet:
                 logarithms = logarithms + shifts[p_shift] * arguments[t].take(indices).approx * (1 + 1e-12)
         logarithms = np.broadcast_to(logarithms, indices.shape)
         kept = ~(logarithms < (self.results.goal.negligible - 1) * math.log(10))
+        if kept.all():
+            return kept
         with precision(64):
             for index, logarithm in zip(indices[~kept].tolist(), logarithms[~kept].tolist(), strict=True):
                 self.results.put_ball(index, arb(0, arb(max(logarithm, -1e15)).exp().upper()), "roots")
@@ -129,3 +164,21 @@ class Sheet:
     ) -> None:
         settings = {"complement": self.complement, "density": self.density}
         Task(self.scope, recipe, arguments, route, quantity=quantity, **settings).solve(indices, self.results)
+
+
+def answer(
+    cases: Cases, scope: ModelScope, size: int, goal: Goal, *numbers: Numbers, complement: bool = False
+) -> Results:
+    sheet = Sheet(scope, size, goal, complement=complement)
+    cases(sheet, *numbers)
+    return sheet.results
+
+
+class Ask:
+    """Called with cases and their numbers, it gives an array of balls."""
+
+    def __init__(self, scope: ModelScope, parts: Parts) -> None:
+        self.scope, self.parts, self.exact = scope, parts, parts.exact
+
+    def __call__(self, cases: Cases, *numbers: Numbers) -> np.ndarray:
+        return self.parts.balls(answer(cases, self.scope, self.parts.size, self.parts.goal, *numbers))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arithmetic.differences import Differentiable, differentiate
 from ..arithmetic.exact import to_float
-from ..arithmetic.numbers import Numbers
+from ..arithmetic.numbers import ZERO, Numbers
 from ..arithmetic.results import Goal, Results
 from .scope import ModelScope
 from .sheet import Sheet
@@ -41,3 +41,17 @@ def put_slopes(
 def slope_of(sheet: Sheet, where: np.ndarray, function: Function, points: Numbers, worth: float) -> None:
     """Answer these points of a sheet by differences, which see where a derivative jumps."""
     put_slopes(sheet.scope, function, points, worth, sheet.take(where), sheet.results)
+
+
+def right_slope_of(sheet: Sheet, where: np.ndarray, function: Function, points: Numbers) -> None:
+    """The same in a capital, and from the right where it lies on the lattice of the kinks."""
+    span = sheet.scope.kinks.span if sheet.scope.kinks else None
+    on_kink = points.approx == 0
+    for place in range(len(points)) if span is not None and sheet.wants(where) else ():
+        on_kink[place] = (points.exact(place) / span).is_Integer
+
+    def shifted(steps: Numbers, at: np.ndarray, goal: Goal) -> Results:
+        return function(points.take(at) + steps, at, goal)
+
+    slope_of(sheet, where & on_kink, shifted, ZERO, 1)
+    slope_of(sheet, where, function, points, 1)

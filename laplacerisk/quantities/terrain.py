@@ -18,7 +18,7 @@ from ..arithmetic.exact import to_float
 from ..arithmetic.numbers import Numbers
 from ..inversion.rough import Terrain
 from ..laws.claim_sums import MOST_ENTRIES, columns, table_size
-from ..symbolic.notation import r, t, x
+from ..symbolic.notation import d, r, t, x, y
 from .scope import ModelScope
 
 Jumps = Literal["probability", "density"] | None
@@ -69,7 +69,11 @@ class PointTerrain(Terrain):
         assert scope.kinks is not None and scope.model._parts.claims is not None
         self.kinks, self.claims, self.jumps, self.settled = scope.kinks, scope.model._parts.claims, jumps, settled
         slope, variance, intensity, _, swarming = scope.model._parts
-        self.values = {each: arguments[each].exact(index) if each in arguments else sympy.S.Zero for each in (x, t, r)}
+        self.values = {
+            each: arguments[each].exact(index) if each in arguments else sympy.S.Zero for each in (x, t, r, d, y)
+        }
+        self.charted = d not in arguments and y not in arguments
+        """Whether `_distances` knows all the families of kinks."""
         self.horizon = to_float(self.values[t]) if t in arguments else math.inf
         self.blurred, self.slope = variance != 0 or swarming, slope
         self.premium = to_float(slope) if slope.is_finite and slope > 0 else to_float(intensity) * self.claims._size
@@ -78,7 +82,7 @@ class PointTerrain(Terrain):
 
     def _unit(self, axis: sympy.Symbol) -> float:
         """The capital that one unit of this axis is worth."""
-        return 1 if axis == x else self.premium
+        return 1 if axis in (x, y) else self.premium
 
     @functools.cached_property
     def _distances(self) -> list[tuple[set[sympy.Symbol], float]]:
@@ -93,7 +97,7 @@ class PointTerrain(Terrain):
         return distances
 
     def clearing(self, axis: sympy.Symbol) -> float | None:
-        if self.blurred or self.kinks.span is None or not self.kinks.complete:
+        if self.blurred or not self.charted or self.kinks.span is None or not self.kinks.complete:
             return None
         if all(distance for _, distance in self._distances):
             return None
@@ -108,7 +112,7 @@ class PointTerrain(Terrain):
         (frequency, echo), unit, point = self.kinks.echoes, self._unit(axis), to_float(self.values[axis])
         if not (len(frequency) and frequency.max() > _SEEN * cutoff / unit):
             return 0.0
-        time = self.horizon if axis == x else point
+        time = self.horizon if axis == x else 0 if axis == y else point
         coherence = echo * self.intensity / self.activity
         fading = self.activity * (1 - coherence).clip(0) + self.variance * frequency**2 / 2
         amplitude = coherence * np.exp(-fading * time) if time < math.inf else np.zeros(len(frequency))
@@ -143,7 +147,10 @@ class PointTerrain(Terrain):
             return 0.0
         if self.settled and not short and width < to_float(self.kinks.span):
             return 0.0
-        place, width = max(capital, 0) + self.premium * delay, width * (1 + short)
+        if axis == d and not short:
+            return 0.0
+        place, width = max(capital, 0) + self.premium * delay + to_float(self.values[y]), width * (1 + short)
+        place = self.premium * to_float(self.values[d]) if axis == d else place
         span = None if self.kinks.span is None else to_float(self.kinks.span)
         if span and abs(math.remainder(place, span)) > width:
             return 0.0

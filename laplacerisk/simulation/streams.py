@@ -11,7 +11,9 @@ from numpy.random import Generator
 
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal, to_float
+from ..laws.law import ClaimLaw
 from ..models.processes import Model
+from ..models.renewal import SparreAndersen
 from .draws import Draw, drawer, tail_index
 from .sampler import Sampler
 
@@ -54,11 +56,29 @@ def stream_of(model: Any) -> Stream:
     raise refusal("model", "a surplus process, such as CramerLundberg(...), or a Sampler(...)", model)
 
 
-@stream_of.register
-def _levy(model: Model) -> Stream:
+def _require_values(model: Model | SparreAndersen) -> None:
     if model.free_symbols:
         names = ", ".join(sorted(map(str, model.free_symbols)))
         raise ModelError(f"{model} cannot be simulated while it has symbols: give values to {names} with subs()")
+
+
+def _drawer(model: Model | SparreAndersen, name: str, law: ClaimLaw) -> Draw:
+    try:
+        return drawer(law)
+    except ModelError as error:
+        raise ModelError(f"{type(model).__name__} has {name} that cannot be drawn: {error}") from None
+
+
+@stream_of.register
+def _renewal(model: SparreAndersen) -> Stream:
+    _require_values(model)
+    draws = renewal(_drawer(model, "waits", model.waits), _drawer(model, "claims", model.claims))
+    return Stream(to_float(model.premium), 0, to_float(1 / model.waits.mean), tail_index(model.claims), draws)
+
+
+@stream_of.register
+def _levy(model: Model) -> Stream:
+    _require_values(model)
     slope, variance, intensity, claims, swarming = model._parts
     if swarming:
         raise ModelError(f"{model} cannot be simulated exactly, since it has infinitely many jumps in any time")
@@ -66,10 +86,7 @@ def _levy(model: Model) -> Stream:
     if claims is None:
         never = renewal(lambda _, size: np.full(size, math.inf), lambda _, size: np.zeros(size))
         return Stream(drift, sigma, 0, math.inf, never)
-    try:
-        sizes = drawer(claims)
-    except ModelError as error:
-        raise ModelError(f"{type(model).__name__} has claims that cannot be drawn: {error}") from None
+    sizes = _drawer(model, "claims", claims)
     poisson = renewal(lambda rng, size: rng.standard_exponential(size) / rate, sizes)
     return Stream(drift, sigma, rate, tail_index(claims), poisson)
 

@@ -17,13 +17,14 @@ CONSTANTS: dict[sympy.Symbol, Callable[[Model], sympy.Expr]] = {
     notation.mu: lambda model: model.mean,
     notation.slowness: lambda model: model._slowness,
     notation.premium: lambda model: model._parts.slope,
+    notation.variance: lambda model: model._parts.variance,
     notation.intensity: lambda model: model._activity,
     notation.closed_claim: lambda model: quadratic.claim if (quadratic := model._quadratic) else sympy.S.Zero,
 }
 """The letters that stand for a model's constants."""
 
 
-def _variable(value: Any, name: str) -> sympy.Expr:
+def variable_of(value: Any, name: str) -> sympy.Expr:
     if isinstance(value, complex):
         return exact(value.real, name) + sympy.I * exact(value.imag, name)
     return value if isinstance(value, sympy.Expr) else exact(value, name)
@@ -43,8 +44,8 @@ def interpreted(formula: sympy.Expr, model: Model, values: dict[sympy.Symbol, sy
     return formula.replace(notation.kappa, lambda point: model._exponent(point, keep))
 
 
-def _for_model(formula: sympy.Expr, model: Model | None, **variables: Any) -> sympy.Expr:
-    values = {sympy.Symbol(name): _variable(value, name) for name, value in variables.items()}
+def for_model(formula: sympy.Expr, model: Model | None, **variables: Any) -> sympy.Expr:
+    values = {sympy.Symbol(name): variable_of(value, name) for name, value in variables.items()}
     formula = transforms.written_out(formula)
     if model is None:
         return formula.xreplace(values)
@@ -58,7 +59,7 @@ def _for_model(formula: sympy.Expr, model: Model | None, **variables: Any) -> sy
     return formula
 
 
-def _profitable(model: Model | None, needed: bool = True) -> Model | None:
+def profitable(model: Model | None, needed: bool = True) -> Model | None:
     if needed and model is not None and surplus_model(model).mean.is_number and sign(model.mean) <= 0:
         raise ModelError(
             f"model must have a net profit for a transform on the infinite horizon, but its mean is {model.mean}"
@@ -73,7 +74,7 @@ def exponent(model: Model | None = None, z: Any = z) -> sympy.Expr:
     >>> lr.symbolic.exponent(lr.Brownian(drift=1, sigma=2))
     2*z**2 + z
     """
-    return _for_model(notation.kappa(notation.z), model, z=z)
+    return for_model(notation.kappa(notation.z), model, z=z)
 
 
 def phi(model: Model | None = None, p: Any = p) -> sympy.Expr:
@@ -89,7 +90,7 @@ def phi(model: Model | None = None, p: Any = p) -> sympy.Expr:
     >>> lr.symbolic.phi(model, "1/2").evalf(6)
     0.339475
     """
-    return _for_model(notation.Phi(notation.p), model, p=p)
+    return for_model(notation.Phi(notation.p), model, p=p)
 
 
 def theta(model: Model | None = None, p: Any = p) -> sympy.Expr:
@@ -99,7 +100,7 @@ def theta(model: Model | None = None, p: Any = p) -> sympy.Expr:
     >>> lr.symbolic.theta(lr.Brownian(drift=1, sigma=2), 0)
     -1/2
     """
-    return _for_model(notation.theta(notation.p), model, p=p)
+    return for_model(notation.theta(notation.p), model, p=p)
 
 
 def scale_w_transform(model: Model | None = None, z: Any = z, q: Any = q) -> sympy.Expr:
@@ -109,7 +110,7 @@ def scale_w_transform(model: Model | None = None, z: Any = z, q: Any = q) -> sym
     >>> lr.symbolic.scale_w_transform()
     1/(-q + kappa(z))
     """
-    return _for_model(transforms.scale_w(), model, z=z, q=q)
+    return for_model(transforms.scale_w(), model, z=z, q=q)
 
 
 def scale_z_transform(model: Model | None = None, z: Any = z, q: Any = q) -> sympy.Expr:
@@ -119,7 +120,7 @@ def scale_z_transform(model: Model | None = None, z: Any = z, q: Any = q) -> sym
     >>> lr.symbolic.scale_z_transform()
     kappa(z)/(z*(-q + kappa(z)))
     """
-    return _for_model(transforms.scale_z(), model, z=z, q=q)
+    return for_model(transforms.scale_z(), model, z=z, q=q)
 
 
 def ruin_time_transform(model: Model | None = None, z: Any = z, q: Any = q) -> sympy.Expr:
@@ -129,7 +130,7 @@ def ruin_time_transform(model: Model | None = None, z: Any = z, q: Any = q) -> s
     >>> lr.symbolic.ruin_time_transform()
     (-q/Phi(q) + kappa(z)/z)/(-q + kappa(z))
     """
-    return _for_model(notation.discounted_ruin(notation.z, notation.q), model, z=z, q=q)
+    return for_model(notation.discounted_ruin(notation.z, notation.q), model, z=z, q=q)
 
 
 def ruin_transform(model: Model | None = None, z: Any = z, p: Any = p, *, finite: bool = True) -> sympy.Expr:
@@ -139,7 +140,7 @@ def ruin_transform(model: Model | None = None, z: Any = z, p: Any = p, *, finite
     >>> lr.symbolic.ruin_transform(lr.Brownian(drift=1, sigma=2), finite=False).cancel()
     2/(2*z + 1)
     """
-    return _for_model(transforms.ruin(finite)(notation.z), _profitable(model, not finite), z=z, p=p)
+    return for_model(transforms.ruin(finite)(notation.z), profitable(model, not finite), z=z, p=p)
 
 
 def cumulative_parisian_transform(
@@ -153,7 +154,7 @@ def cumulative_parisian_transform(
     >>> sorted(map(str, lr.symbolic.cumulative_parisian_transform().free_symbols))
     ['p', 'w', 'z']
     """
-    return _for_model(transforms.occupation_tail(finite), _profitable(model, not finite), z=z, p=p, w=w)
+    return for_model(transforms.occupation_tail(finite), profitable(model, not finite), z=z, p=p, w=w)
 
 
 def occupation_density_transform(
@@ -165,7 +166,7 @@ def occupation_density_transform(
     >>> (lr.symbolic.occupation_density_transform() / lr.symbolic.cumulative_parisian_transform()).cancel()
     p - w
     """
-    return _for_model(transforms.occupation_density(finite), _profitable(model, not finite), z=z, p=p, w=w)
+    return for_model(transforms.occupation_density(finite), profitable(model, not finite), z=z, p=p, w=w)
 
 
 def occupation_transform(model: Model | None = None, p: Any = p, q: Any = q) -> sympy.Expr:
@@ -177,7 +178,7 @@ def occupation_transform(model: Model | None = None, p: Any = p, q: Any = q) -> 
     >>> lr.symbolic.occupation_transform()
     Phi(p + q)/((p + q)*Phi(p))
     """
-    return _for_model(transforms.occupation_law_from_zero(True, notation.p + notation.q), model, p=p, q=q)
+    return for_model(transforms.occupation_law_from_zero(True, notation.p + notation.q), model, p=p, q=q)
 
 
 def exponential_parisian_transform(
@@ -189,7 +190,7 @@ def exponential_parisian_transform(
     >>> lr.symbolic.exponential_parisian_transform(lr.Brownian(drift=1, sigma=2), q=1, finite=False).cancel()
     1/(2*z + 1)
     """
-    return _for_model(transforms.exponential_parisian(finite), _profitable(model, not finite), z=z, p=p, q=q)
+    return for_model(transforms.exponential_parisian(finite), profitable(model, not finite), z=z, p=p, q=q)
 
 
 def parisian_transforms(model: Model | None = None, z: Any = z, w: Any = w) -> tuple[sympy.Expr, sympy.Expr]:
@@ -200,7 +201,7 @@ def parisian_transforms(model: Model | None = None, z: Any = z, w: Any = w) -> t
     1/Phi(w)
     """
     above, below = transforms.parisian_numerator(), transforms.parisian_denominator()
-    return _for_model(above, _profitable(model), z=z, w=w), _for_model(below, model, w=w)
+    return for_model(above, profitable(model), z=z, w=w), for_model(below, model, w=w)
 
 
 def time_in_red_transform(model: Model | None = None, z: Any = z, p: Any = p) -> sympy.Expr:
@@ -210,7 +211,7 @@ def time_in_red_transform(model: Model | None = None, z: Any = z, p: Any = p) ->
     >>> lr.symbolic.time_in_red_transform(lr.Brownian(drift=0, sigma=2), z=1, p=8)
     1/384
     """
-    return _for_model(transforms.expected_occupation(), model, z=z, p=p)
+    return for_model(transforms.expected_occupation(), model, z=z, p=p)
 
 
 def area_in_red_transform(model: Model | None = None, z: Any = z, p: Any = p) -> sympy.Expr:
@@ -220,7 +221,7 @@ def area_in_red_transform(model: Model | None = None, z: Any = z, p: Any = p) ->
     >>> lr.symbolic.area_in_red_transform(lr.Brownian(drift=0, sigma=2), z=1, p=8)
     1/768
     """
-    return _for_model(transforms.expected_area(True), model, z=z, p=p)
+    return for_model(transforms.expected_area(True), model, z=z, p=p)
 
 
 def maximal_loss_transform(model: Model | None = None, q: Any = q, p: Any = p, *, finite: bool = True) -> sympy.Expr:
@@ -230,7 +231,7 @@ def maximal_loss_transform(model: Model | None = None, q: Any = q, p: Any = p, *
     >>> lr.symbolic.maximal_loss_transform(finite=False)
     mu*q/kappa(q)
     """
-    return _for_model(transforms.loss_laplace(finite), _profitable(model, not finite), q=q, p=p)
+    return for_model(transforms.loss_laplace(finite), profitable(model, not finite), q=q, p=p)
 
 
 def dassios_wu_h_transform(model: Model | None = None, w: Any = w) -> sympy.Expr:
@@ -242,7 +243,7 @@ def dassios_wu_h_transform(model: Model | None = None, w: Any = w) -> sympy.Expr
     """
     if model is not None:
         require_no_diffusion(surplus_model(model))
-    return _for_model(transforms.dassios_wu_h(), _profitable(model), w=w)
+    return for_model(transforms.dassios_wu_h(), profitable(model), w=w)
 
 
 def dassios_wu_q_transform(model: Model | None = None, w: Any = w) -> sympy.Expr:
@@ -252,7 +253,7 @@ def dassios_wu_q_transform(model: Model | None = None, w: Any = w) -> sympy.Expr
     >>> lr.symbolic.dassios_wu_q_transform()
     1/((Phi(w) - theta(0))*Phi(w))
     """
-    return _for_model(transforms.dassios_wu_q(), _profitable(model), w=w)
+    return for_model(transforms.dassios_wu_q(), profitable(model), w=w)
 
 
 def require_no_diffusion(model: Model) -> None:
@@ -261,3 +262,13 @@ def require_no_diffusion(model: Model) -> None:
             "H does not exist for a model with diffusion, or with jumps of unbounded variation: it is the law of the "
             f"length of one excursion below zero, and such a surplus makes infinitely many short ones. Got {model}"
         )
+
+
+def heavy_tail_transform(model: Model | None = None, z: Any = z) -> sympy.Expr:
+    """The transform of the heavy-tail asymptote of ψ(x): the integral of the jumps' tail from x on, over μ.
+
+    >>> import laplacerisk as lr
+    >>> lr.symbolic.heavy_tail_transform(lr.CramerLundberg(3, 1, lr.Exponential(1))).cancel()
+    1/(2*z + 2)
+    """
+    return for_model(transforms.heavy_tail(), profitable(model), z=z)

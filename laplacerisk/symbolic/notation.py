@@ -5,6 +5,7 @@
 | capital x       | z           |
 | time t          | p           |
 | delay r         | w           |
+| deficit y       | v           |
 
 q is a rate of discount or of killing.
 """
@@ -13,7 +14,16 @@ from typing import Any
 
 import sympy
 
-x, z, t, p, r, w, q = sympy.symbols("x z t p r w q")
+x, z, t, p, r, w, q, y, v = sympy.symbols("x z t p r w q y v")
+
+d = sympy.Symbol("d")
+"""The delay, where r stands for what is left of it."""
+
+deficit, surplus = sympy.symbols("deficit surplus", nonnegative=True)
+"""The variables of a penalty: how far below zero ruin leaves the surplus, and the surplus just before it."""
+
+variance = sympy.Symbol("sigma_2")
+"""That of the Brownian part in one unit of time."""
 
 mu = sympy.Symbol("mu")
 """The expected gain in one unit of time."""

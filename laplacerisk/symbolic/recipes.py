@@ -10,7 +10,7 @@ from typing import Literal
 
 import sympy
 
-from ..inversion.operators import Derivative, Inverse, SumOver
+from ..inversion.operators import Coefficient, Inverse, SumOver
 from . import transforms
 from .notation import (
     Phi,
@@ -41,7 +41,7 @@ Route = Literal["inversion", "quadratic", "polynomial"]
 Start = Literal["above", "zero", "below"]
 """Where the capital lies."""
 
-z_shift, p_shift, w_shift, radius = sympy.symbols("z_shift p_shift w_shift radius")
+z_shift, p_shift, w_shift, v_shift, radius = sympy.symbols("z_shift p_shift w_shift v_shift radius")
 
 lag = sympy.Symbol("lag")
 """The least time in which a negative capital can climb to zero. Inversions start from there, where the law jumps."""
@@ -62,11 +62,11 @@ def _unwrapped(expression: sympy.Expr) -> sympy.Expr:
     return expression
 
 
-def _in_time(transform: sympy.Expr) -> sympy.Expr:
+def in_time(transform: sympy.Expr) -> sympy.Expr:
     return Inverse(transform, p, t, p_shift) if transform.has(p) else transform
 
 
-def _in_delay(transform: sympy.Expr, shift: sympy.Expr = w_shift) -> sympy.Expr:
+def in_delay(transform: sympy.Expr, shift: sympy.Expr = w_shift) -> sympy.Expr:
     return Inverse(transform, w, r, shift) if transform.has(w) else transform
 
 
@@ -75,7 +75,15 @@ def _over_roots(term: sympy.Expr, level: sympy.Expr, route: Route) -> sympy.Expr
     return term.xreplace({z: theta(level)}) if route == "quadratic" else SumOver(term, z, other_roots(level))
 
 
-def _invert(transform: sympy.Expr, route: Route, wrap: Wrap = _unwrapped) -> sympy.Expr:
+def in_capital(transform: sympy.Expr, level: sympy.Expr, route: Route, inner: Wrap = _unwrapped) -> sympy.Expr:
+    """Undo the transform in z of a sum whose only poles come from factors 1/(κ(z) − level). `inner` acts first."""
+    if route == "inversion":
+        return Inverse(inner(transform), z, x, z_shift)
+    residue = sympy.Add(*(transforms.residue(term, level) for term in sympy.Add.make_args(transform)))
+    return _over_roots(sympy.exp(z * x) * inner(residue), level, route)
+
+
+def inverted(transform: sympy.Expr, route: Route, wrap: Wrap = _unwrapped) -> sympy.Expr:
     """Undo every transform that the expression is in. `wrap` acts innermost."""
     poles = [each for each in transform.atoms(discounted_ruin) if each.args[0] == z]
     if route != "inversion" and poles:
@@ -86,56 +94,56 @@ def _invert(transform: sympy.Expr, route: Route, wrap: Wrap = _unwrapped) -> sym
         amplitude = 1 + closed_claim * z if route == "quadratic" else transforms.amplitude(z, level)
         # The factor that undoes the shift in time joins exp(zx), which it nearly cancels.
         undone = p_shift * t if transform.has(p) else 0
-        term = amplitude * sympy.exp(z * x + undone) * _in_delay(wrap(weight))
-        return sympy.exp(-undone) * _in_time(_over_roots(term, level, route))
+        term = amplitude * sympy.exp(z * x + undone) * in_delay(wrap(weight))
+        return sympy.exp(-undone) * in_time(_over_roots(term, level, route))
     body = wrap(transforms.written_out(transform))
     if not transform.has(z):
-        return _in_delay(_in_time(body))
+        return in_delay(in_time(body))
     if transform.has(w):
-        return Inverse(_in_delay(_in_time(body)), z, x, z_shift)
-    return _in_time(Inverse(body, z, x, z_shift))
+        return Inverse(in_delay(in_time(body)), z, x, z_shift)
+    return in_time(Inverse(body, z, x, z_shift))
 
 
 @functools.lru_cache(maxsize=1024)
 def unshifted(recipe: sympy.Expr, given: frozenset[sympy.Symbol]) -> sympy.Expr:
     """The recipe with zero for each shift, or tie, that is not given."""
-    return recipe.xreplace(dict.fromkeys({z_shift, p_shift, w_shift, tie} - given, sympy.S.Zero))
+    return recipe.xreplace(dict.fromkeys({z_shift, p_shift, w_shift, v_shift, tie} - given, sympy.S.Zero))
 
 
-def _climb(level: sympy.Expr, variable: sympy.Expr) -> sympy.Expr:
+def climb(level: sympy.Expr, variable: sympy.Expr) -> sympy.Expr:
     """E[exp(−level · T)] for the time T to climb from x < 0 to zero, with the lag taken out of `variable`."""
     return sympy.exp(x * (Phi(level) - variable * slowness))
 
 
 @functools.cache
 def classical(start: Start, finite: bool, route: Route) -> sympy.Expr:
-    return _invert(transforms.ruin(finite)(z) if start == "above" else transforms.ruin_from_zero(finite), route)
+    return inverted(transforms.ruin(finite)(z) if start == "above" else transforms.ruin_from_zero(finite), route)
 
 
 @functools.cache
 def occupation_tail(start: Start, finite: bool, route: Route) -> sympy.Expr:
     if start == "below":
-        middle = _invert(_climb(w, w) * transforms.occupation_distribution_from_zero(finite), route)
+        middle = inverted(climb(w, w) * transforms.occupation_distribution_from_zero(finite), route)
         return 1 - middle - tie / 2 * (1 - classical("zero", finite, route))
-    return _invert(transforms.occupation_tail(finite, from_zero=start == "zero"), route)
+    return inverted(transforms.occupation_tail(finite, from_zero=start == "zero"), route)
 
 
-def _straight_climb() -> sympy.Expr:
+def straight_climb() -> sympy.Expr:
     """The chance of no claim on the way up to zero."""
     return sympy.exp(intensity * slowness * x)
 
 
 @functools.cache
 def occupation_tail_at_lag(finite: bool, route: Route) -> sympy.Expr:
-    return 1 - _straight_climb() * (1 - classical("zero", finite, route))
+    return 1 - straight_climb() * (1 - classical("zero", finite, route))
 
 
 @functools.cache
 def occupation_density(start: Start, finite: bool, route: Route) -> sympy.Expr:
     if start == "above":
-        return _invert(transforms.occupation_density(finite), route)
+        return inverted(transforms.occupation_density(finite), route)
     law = transforms.occupation_law_from_zero(finite)
-    return _invert(law * _climb(w, w) if start == "below" else law, route)
+    return inverted(law * climb(w, w) if start == "below" else law, route)
 
 
 @functools.cache
@@ -143,25 +151,25 @@ def occupation_density_at_zero(start: Start, finite: bool, route: Route) -> symp
     """Without diffusion M_r is about premium · r for small r, so the limit is ∂ψ/∂t − premium · ∂ψ/∂x."""
     if start == "zero":
         return intensity * (1 - classical(start, finite, route))
-    return _invert(((p if finite else 0) - premium * z) * transforms.ruin(finite)(z), route)
+    return inverted(((p if finite else 0) - premium * z) * transforms.ruin(finite)(z), route)
 
 
 @functools.cache
 def occupation_density_at_horizon(start: Start, route: Route) -> sympy.Expr:
     """For a short time ψ grows as the tail of the jumps, whose transform is −κ(z)/z up to a polynomial."""
     if start == "above":
-        return _invert(transforms.after_climb(lambda point: -kappa(point) / point), route)
+        return inverted(transforms.after_climb(lambda point: -kappa(point) / point), route)
     law = transforms.occupation_law_from_zero(True).xreplace({Phi(p): slowness})
-    return _invert(law * _climb(w, w) if start == "below" else law, route)
+    return inverted(law * climb(w, w) if start == "below" else law, route)
 
 
 def _killed(start: Start, finite: bool, route: Route, wrap: Wrap) -> sympy.Expr:
     if start != "below":
-        return _invert(transforms.exponential_parisian(finite, from_zero=start == "zero"), route, wrap)
+        return inverted(transforms.exponential_parisian(finite, from_zero=start == "zero"), route, wrap)
     if not finite:
-        return wrap(1 - _climb(q, sympy.S.Zero) * q * transforms.occupation_distribution_from_zero(False, q))
-    spared = q * _climb(p + q, p) * transforms.occupation_distribution_from_zero(True, p + q)
-    return wrap(1 - sympy.exp(-q * (t + lag))) - _invert(spared, route, wrap)
+        return wrap(1 - climb(q, sympy.S.Zero) * q * transforms.occupation_distribution_from_zero(False, q))
+    spared = q * climb(p + q, p) * transforms.occupation_distribution_from_zero(True, p + q)
+    return wrap(1 - sympy.exp(-q * (t + lag))) - inverted(spared, route, wrap)
 
 
 @functools.cache
@@ -174,14 +182,37 @@ def exponential_parisian(start: Start, finite: bool, route: Route) -> sympy.Expr
 def occupation_moment(order: int, start: Start, finite: bool, heavy: bool, route: Route) -> sympy.Expr:
     """With a heavy tail Φ is singular at zero, and on the infinite horizon its Taylor polynomial stands in for it."""
     if order == 1 and finite and start != "below":
-        return _invert(transforms.expected_occupation(from_zero=start == "zero"), route)
+        return inverted(transforms.expected_occupation(from_zero=start == "zero"), route)
 
     def derivative(function: sympy.Expr) -> sympy.Expr:
         if heavy and not finite:
             function = function.xreplace({Phi(q): Phi_series(q, order + 1)})
-        return Derivative(function, q, sympy.Integer(order), radius)
+        return sympy.factorial(order) * Coefficient(function, q, sympy.Integer(order), radius)
 
     return (-1) ** (order + 1) * _killed(start, finite, route, derivative)
+
+
+def jump_tail() -> sympy.Expr:
+    """The rate of the jumps that exceed x."""
+    return Inverse(-kappa(z) / z, z, x, z_shift)
+
+
+def heavy_tail(route: Route) -> sympy.Expr:
+    return Inverse(transforms.heavy_tail(), z, x, z_shift)
+
+
+@functools.cache
+def ruin_time_density(start: Start, route: Route) -> sympy.Expr:
+    return inverted(discounted_ruin(z, p) if start == "above" else -slowness * p * transforms.recovery(True), route)
+
+
+@functools.cache
+def ruin_time_moment(order: int, start: Start, series: bool, route: Route) -> sympy.Expr:
+    """E[τ ** order; τ < ∞]. With `series`, the Taylor polynomial of Φ stands in for it."""
+    transform = transforms.written_out(discounted_ruin(z, q)) if start == "above" else -slowness * q / Phi(q)
+    transform = transform.xreplace({Phi(q): Phi_series(q, order + 1)}) if series else transform
+    moment = (-1) ** order * sympy.factorial(order) * Coefficient(transform, q, sympy.Integer(order), radius)
+    return Inverse(moment, z, x, z_shift) if start == "above" else moment
 
 
 def mean_deficit(time: sympy.Expr) -> sympy.Expr:
@@ -192,9 +223,9 @@ def mean_deficit(time: sympy.Expr) -> sympy.Expr:
 @functools.cache
 def expected_area(start: Start, finite: bool, route: Route) -> sympy.Expr:
     if start != "below":
-        return _invert(transforms.expected_area(finite, from_zero=start == "zero"), route)
+        return inverted(transforms.expected_area(finite, from_zero=start == "zero"), route)
     if finite:
-        return mean_deficit(t + lag) + _in_time(_climb(p, p) * transforms.expected_surplus())
+        return mean_deficit(t + lag) + in_time(climb(p, p) * transforms.expected_surplus())
     return (x**2 - 2 * x * loss_mean + loss_square) / (2 * mu)
 
 
@@ -202,35 +233,35 @@ def expected_area(start: Start, finite: bool, route: Route) -> sympy.Expr:
 def loss_density(start: Start, finite: bool, route: Route) -> sympy.Expr:
     """At zero it is the limit of z² times the transform of the distribution, less its atom."""
     if start == "above":
-        return _invert(-z * transforms.ruin(finite)(z), route)
+        return inverted(-z * transforms.ruin(finite)(z), route)
     if not finite:
         return mu * start_slope
-    return _in_time((start_slope + slowness**2 * p) / Phi(p) - slowness)
+    return in_time((start_slope + slowness**2 * p) / Phi(p) - slowness)
 
 
 @functools.cache
 def stop_loss(start: Start, finite: bool, route: Route) -> sympy.Expr:
-    return _invert(transforms.stop_loss(finite, from_zero=start == "zero"), route)
+    return inverted(transforms.stop_loss(finite, from_zero=start == "zero"), route)
 
 
 @functools.cache
 def loss_moment(order: int, route: Route) -> sympy.Expr:
-    return _in_time(transforms.loss_moment(order))
+    return in_time(transforms.loss_moment(order))
 
 
 @functools.cache
 def loss_laplace(finite: bool, route: Route) -> sympy.Expr:
-    return _in_time(transforms.loss_laplace(finite))
+    return in_time(transforms.loss_laplace(finite))
 
 
 def _parisian_denominator() -> sympy.Expr:
-    return _in_delay(transforms.parisian_denominator(), sympy.S.Zero)
+    return in_delay(transforms.parisian_denominator(), sympy.S.Zero)
 
 
 @functools.cache
 def never_recovers(route: Route) -> sympy.Expr:
     """The chance that a negative capital stays below zero up to the time lag + r."""
-    return 1 - _in_delay(_climb(w, w) / w) - tie / 2
+    return 1 - in_delay(climb(w, w) / w) - tie / 2
 
 
 @functools.cache
@@ -238,12 +269,12 @@ def parisian(start: Start, route: Route) -> sympy.Expr:
     if start == "below":
         # The surplus must reach zero within the delay, and then survive from there.
         return 1 - (1 - never_recovers(route)) * mu / _parisian_denominator().xreplace({r: t})
-    return _invert(transforms.parisian_numerator(from_zero=start == "zero"), route) / _parisian_denominator()
+    return inverted(transforms.parisian_numerator(from_zero=start == "zero"), route) / _parisian_denominator()
 
 
 @functools.cache
 def parisian_at_lag(route: Route) -> sympy.Expr:
-    return 1 - _straight_climb() * mu / _parisian_denominator()
+    return 1 - straight_climb() * mu / _parisian_denominator()
 
 
 @functools.cache
@@ -260,5 +291,5 @@ def scale(
 @functools.cache
 def dassios_wu(name: str, route: Route) -> sympy.Expr:
     if name == "C_d":
-        return transforms.cramer_constant() * _in_delay(transforms.parisian_asymptote()) / _parisian_denominator()
-    return _in_delay(transforms.dassios_wu_h() if name == "H" else transforms.dassios_wu_q(), sympy.S.Zero)
+        return transforms.cramer_constant() * in_delay(transforms.parisian_asymptote()) / _parisian_denominator()
+    return in_delay(transforms.dassios_wu_h() if name == "H" else transforms.dassios_wu_q(), sympy.S.Zero)

@@ -4,6 +4,7 @@ Each is written once, here, in κ and Φ. O_t is the time spent below zero up to
 horizon is the limit of p times the finite one as p → 0, and needs a net profit.
 """
 
+import functools
 from collections.abc import Callable
 
 import sympy
@@ -21,7 +22,9 @@ from .notation import (
     q,
     slowness,
     theta,
+    variance,
     w,
+    x,
     z,
 )
 
@@ -55,6 +58,12 @@ def residue(transform: sympy.Expr, level: sympy.Expr) -> sympy.Expr:
 
 def scale_w(level: sympy.Expr = q) -> sympy.Expr:
     return 1 / (kappa(z) - level)
+
+
+@functools.cache
+def scale_w_slope(order: int) -> Transform:
+    """Of a derivative of W for x > 0, up to a polynomial, which inverts to zero there."""
+    return lambda level: z**order * scale_w(level)
 
 
 def scale_z(level: sympy.Expr = q) -> sympy.Expr:
@@ -196,6 +205,14 @@ def adjustment_coefficient() -> sympy.Expr:
 
 def cramer_constant() -> sympy.Expr:
     return amplitude(theta(0), sympy.S.Zero)
+
+
+def lundberg_bound() -> sympy.Expr:
+    return sympy.exp(-adjustment_coefficient() * x)
+
+
+def heavy_tail() -> sympy.Expr:
+    return (kappa(z) / z - mu - variance / 2 * z) / (mu * z)
 
 
 def dassios_wu_h() -> sympy.Expr:

@@ -1,0 +1,61 @@
+"""A formula in several quantities, each found to as many digits as the formula turns out to need."""
+
+import dataclasses
+import math
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+from flint import arb
+
+from .balls import bits_for, log10, objects, precision, to_ball
+from .estimate import PROVED
+from .numbers import Numbers
+from .results import HALF, MOST_DIGITS, Goal, Results
+
+_MOST_ROUNDS = 9
+
+
+class Parts:
+    """What a formula asks for its quantities in one round, for `size` points."""
+
+    def __init__(self, goal: Goal, size: int) -> None:
+        self.goal, self.size = goal, size
+        self.short, self.obstacle, self.method = np.zeros(size, dtype=bool), "", "exact"
+
+    def balls(self, found: Results) -> np.ndarray:
+        self.short |= ~found.met
+        self.obstacle = self.obstacle if found.met.all() else found.obstacle
+        methods = [each for each in (self.method, *found.method) if each not in (None, "exact")]
+        self.method = min(methods, key=PROVED.count, default="exact")
+        return objects([found.ball(place) for place in range(self.size)])
+
+    def exact(self, numbers: Numbers) -> np.ndarray:
+        return objects([to_ball(numbers.exact(place)) for place in range(self.size)])
+
+
+def compose(
+    formula: Callable[[Parts, np.ndarray], np.ndarray], indices: np.ndarray, results: Results, *, linear: bool = False
+) -> None:
+    """`formula(parts, indices)` gives an array of balls. If it is not `linear`, no quantity is too small to matter."""
+    goal = results.goal
+    # Doubles often give a digit to spare, and could not promise it.
+    pending = defaultdict(list, {goal.digits + (goal.digits > 12): indices.tolist()})
+    rounds = dict.fromkeys(indices.tolist(), 0)
+    while pending:
+        group = pending.pop(digits := min(pending))
+        inner = dataclasses.replace(goal, digits=digits, negligible=goal.negligible - 2 if linear else -math.inf)
+        with precision(bits_for(digits + 25)), np.errstate(all="ignore"):
+            values = formula(parts := Parts(inner, len(group)), np.array(group))
+            for index, value, short in zip(group, map(arb, values), parts.short, strict=True):
+                results.put_ball(index, value, parts.method)
+                if results.met[index]:
+                    continue
+                held = log10(value) - log10(value.rad()) - HALF if value.is_finite() else 0
+                further = digits + (math.ceil(goal.digits - held) + 1 if held > 1 else digits)
+                further += -further % 4 * (further > 12)
+                rounds[index] += 1
+                if short or further > MOST_DIGITS or rounds[index] > _MOST_ROUNDS:
+                    results.obstacle = parts.obstacle or "its terms cancel, and the value may be zero"
+                else:
+                    pending[further].append(index)

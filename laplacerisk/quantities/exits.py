@@ -1,0 +1,95 @@
+"""Leaving an interval, and dividends under a barrier."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.exact import refusal
+from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.results import Goal
+from ..models.processes import Model
+from .ruin_time import discounted_ruin
+from .scale import w_cases
+from .scope import scope_of
+from .sheet import Ask, Cases, Sheet, answer
+
+_W, _SLOPE = partial(w_cases, 0), partial(w_cases, 1)
+
+
+def _reaches(ask: Ask, capital: Numbers, barrier: Numbers, rate: Numbers) -> np.ndarray:
+    return ask(_W, capital, rate) / ask(_W, barrier, rate)
+
+
+def _falls(ask: Ask, capital: Numbers, barrier: Numbers, rate: Numbers) -> np.ndarray:
+    """Ruin, less ruin after the barrier. This is Z(x) − Z(b) W(x)/W(b), without terms that grow."""
+    return ask(discounted_ruin, capital, rate) - _reaches(ask, capital, barrier, rate) * ask(
+        discounted_ruin, barrier, rate
+    )
+
+
+def _exit(upper: bool, sheet: Sheet, capital: Numbers, barrier: Numbers, rate: Numbers) -> None:
+    sheet.fill((capital - barrier).approx >= 0, int(upper))
+    sheet.fill((capital.approx < 0) | ((capital.approx == 0) & sheet.scope.diffusive), int(not upper))
+    sheet.compose(True, _reaches if upper else _falls, capital, barrier, rate)
+
+
+def _dividends(sheet: Sheet, capital: Numbers, barrier: Numbers, rate: Numbers) -> None:
+    def kept(ask: Ask, capital: Numbers, barrier: Numbers, rate: Numbers) -> np.ndarray:
+        return ask(_W, capital, rate) / ask(_SLOPE, barrier, rate)
+
+    def paid(ask: Ask, excess: Numbers, barrier: Numbers, rate: Numbers) -> np.ndarray:
+        return ask.exact(excess) + kept(ask, barrier, barrier, rate)
+
+    sheet.fill((capital.approx < 0) | ((capital.approx == 0) & sheet.scope.diffusive), 0)
+    sheet.fill_each((barrier.approx == 0) & (sheet.scope.diffusive or sheet.scope.model._parts.swarming), capital.exact)
+    sheet.compose((excess := capital - barrier).approx > 0, paid, excess, barrier, rate)
+    sheet.compose(True, kept, capital, barrier, rate)
+
+
+def _deliver(
+    cases: Cases, model: Model, goal: Goal, most: float, capital: Any, barrier: Argument, discount: Any
+) -> Any:
+    shape, numbers = broadcast(Argument(capital, "capital"), barrier, Argument(discount, "discount", "nonnegative"))
+    return answer(cases, scope_of(model), math.prod(shape), goal, *numbers).deliver(shape, most=most)
+
+
+def exit_probability(
+    model: Model,
+    capital: Any,
+    barrier: Any,
+    discount: Any = 0,
+    *,
+    side: str = "upper",
+    digits: int | None = None,
+    method: str = "auto",
+) -> Any:
+    """The chance of reaching the barrier before ruin, W(x)/W(b); or with side="lower", of ruin before the barrier.
+
+    With a discount q it is E[exp(−qT)] on that event, with T the time of leaving.
+
+    >>> import laplacerisk as lr
+    >>> round(lr.exit_probability(lr.Brownian(drift=0, sigma=1), capital=1, barrier=4), 9)
+    0.25
+    """
+    if not isinstance(side, str) or side not in ("upper", "lower"):
+        raise refusal("side", "'upper' or 'lower'", side)
+    barriers = Argument(barrier, "barrier", "positive")
+    return _deliver(partial(_exit, side == "upper"), model, Goal.of(digits, method), 1, capital, barriers, discount)
+
+
+def dividends(
+    model: Model, capital: Any, barrier: Any, discount: Any, *, digits: int | None = None, method: str = "auto"
+) -> Any:
+    """The expected discounted dividends up to ruin, when all surplus above the barrier is paid out: W(x)/W'(b).
+
+    A capital above the barrier pays its excess at once.
+
+    >>> import laplacerisk as lr
+    >>> model = lr.CramerLundberg(premium=17, intensity=2, claims=lr.Exponential(rate="1/8"))
+    >>> print(lr.dividends(model, capital=10, barrier=30, discount=0.05, digits=12))
+    16.2932463398
+    """
+    barriers = Argument(barrier, "barrier", "nonnegative")
+    return _deliver(_dividends, model, Goal.of(digits, method), math.inf, capital, barriers, discount)

@@ -1,0 +1,162 @@
+"""The expected discounted penalty at ruin."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, get_args
+
+import numpy as np
+import sympy
+from flint import arb
+
+from ..arithmetic.balls import to_ball
+from ..arithmetic.errors import ModelError
+from ..arithmetic.exact import refusal, sign
+from ..arithmetic.numbers import INFINITY, Argument, Numbers, broadcast
+from ..arithmetic.results import Goal
+from ..laws.compiled import keep
+from ..models.processes import Model
+from ..symbolic import penalties
+from ..symbolic.notation import Phi, p, q, t, x
+from ..symbolic.penalties import Cause, Shape
+from ..symbolic.recipes import Route, Start
+from .penalty import Term, penalty_of, terms_of, value_at
+from .penalty_integral import Integral
+from .ruin import classical
+from .scope import ModelScope, scope_of
+from .sheet import Sheet, answer
+
+_ZERO, _ONE = sympy.S.Zero, sympy.S.One
+
+
+def regimes(
+    sheet: Sheet, capital: Numbers, horizon: Numbers, rate: Numbers
+) -> Iterator[tuple[np.ndarray, Start, sympy.Expr, sympy.Expr, dict[sympy.Symbol, Numbers]]]:
+    """The open points by start and level, with Φ at that level and the arguments. A finite horizon has no discount."""
+    for points, start, finite in sheet.cases(True, capital, horizon):
+        if finite:
+            yield points, start, p, Phi(p), {x: capital, t: horizon}
+            continue
+        yield points & (rate.approx > 0), start, q, Phi(q), {x: capital, q: rate}
+        yield points & (rate.approx == 0), start, _ZERO, Phi(0) if sheet.scope.roots.profit < 0 else _ZERO, {x: capital}
+
+
+def routed(scope: ModelScope, level: sympy.Expr, route: Route) -> Route:
+    """Without a profit or a discount, zero is one of the other roots, where the residues are 0/0."""
+    return "inversion" if level == 0 and not scope.profitable else route
+
+
+def _infinite(model: Model, terms: list[Term], root: sympy.Expr) -> sympy.Expr | None:
+    """The value, if the claims lack a moment that it needs."""
+    orders = [(each.j + (each.i + 1) * (root == each.alpha == 0), each) for each in terms if each.beta == 0]
+    endless = [(order, each) for order, each in orders if order and model._cumulant(order).is_infinite]
+    if len(signs := {sign(each.weight) for order, each in endless if order == max(each for each, _ in endless)}) > 1:
+        raise ModelError(f"the penalty's terms have infinite means of both signs for {model}")
+    return sympy.oo * signs.pop() if signs else None
+
+
+def _ties(model: Model, term: Term, root: sympy.Expr, rate: Numbers, size: int) -> np.ndarray:
+    """For each point, whether Φ + α = β."""
+    if root in (0, Phi(p)) or sign(gap := term.beta - term.alpha) <= 0:
+        return np.full(size, root == 0 and term.alpha == term.beta != 0)
+    rough = model._exponent(gap, keep) if not scope_of(model).roots.exponent.is_supplied else sympy.nan
+    return np.broadcast_to([rough == rate.exact(place) for place in range(len(rate))], size)
+
+
+def _by_transform(
+    sheet: Sheet, terms: list[Term], origin: sympy.Expr, cause: Cause, capital: Numbers, horizon: Numbers, rate: Numbers
+) -> None:
+    scope, model = sheet.scope, sheet.scope.model
+    constants = {penalties.at_origin: origin}
+    for place, term in enumerate(terms):
+        constants |= dict(zip(penalties.letters(place), term[2:], strict=True))
+    for points, start, level, root, arguments in regimes(sheet, capital, horizon, rate):
+        if sheet.wants(points) and cause != "diffusion" and (endless := _infinite(model, terms, root)):
+            sheet.fill(points, endless)
+        ties = np.array([_ties(model, each, root, rate, len(points)) for each in terms]).T
+        for tied in np.unique(ties[points & sheet.open], axis=0).tolist():
+            if any(tie and term.i + term.j for tie, term in zip(tied, terms, strict=True)):
+                continue
+            shapes = tuple(
+                Shape(each.i, each.j, each.alpha != 0, each.beta != 0, tie)
+                for each, tie in zip(terms, tied, strict=True)
+            )
+
+            def recipe(route: Route, given: tuple[Any, ...] = (shapes, cause, start, level, root)) -> sympy.Expr:
+                return penalties.expected(*given, routed(scope, given[3], route))
+
+            needed = recipe("inversion").free_symbols
+            moments = {
+                penalties.cumulant(n): model._cumulant(n) for n in range(1, 23) if penalties.cumulant(n) in needed
+            }
+            numbers = {symbol: Numbers.of([value]) for symbol, value in (constants | moments).items()}
+            sheet.compute_tail(points & (ties == tied).all(axis=1), recipe, arguments | numbers)
+
+
+def _by_integral(sheet: Sheet, penalty: sympy.Expr, origin: sympy.Expr, capital: Numbers, rate: Numbers) -> None:
+    for index in sheet.take(True).tolist():
+        start, discount = capital.exact(index), rate.exact(index)
+
+        def known(
+            digits: int, point: tuple[Numbers, ...] = (Numbers.of([start]), INFINITY, Numbers.of([discount]))
+        ) -> tuple[arb, arb]:
+            claim, diffusion = (
+                answer(partial(penalised, _ONE, cause), sheet.scope, 1, Goal(digits), *point).ball(0)
+                for cause in ("claim", "diffusion")
+            )
+            return claim, diffusion * to_ball(origin)
+
+        Integral(sheet.scope, penalty, start, discount).solve(known, index, sheet.results)
+
+
+def penalised(
+    penalty: sympy.Expr, cause: Cause, sheet: Sheet, capital: Numbers, horizon: Numbers, rate: Numbers
+) -> None:
+    """On a finite horizon the penalty must have a transform."""
+    scope = sheet.scope
+    _, variance, _, claims, swarming = scope.model._parts
+    sheet.is_ruin = penalty == 1
+    sheet.fill((capital.approx < 0) & (cause == "diffusion"), 0)
+    sheet.fill_each(capital.approx < 0, lambda index: value_at(penalty, _ZERO, -capital.exact(index)))
+    creeps, jumps = variance != 0 and cause != "claim", bool(claims or swarming) and cause != "diffusion"
+    origin = value_at(penalty, _ZERO, _ZERO) if creeps else _ZERO
+    if sheet.wants(at_once := (capital.approx == 0) & scope.diffusive):
+        sheet.fill(at_once, value_at(penalty, _ZERO, _ZERO) if jumps and variance == 0 else origin)
+    sheet.fill(penalty == 0 or not (jumps or origin != 0), 0)
+    if penalty == 1 and (cause == "any" or variance == 0):
+        classical(sheet, rate.approx == 0, capital, horizon)
+    if sheet.wants(True) and (terms := terms_of(penalty if jumps else _ONE)):
+        if cause == "claim" and variance != 0:
+            origin = value_at(penalty, _ZERO, _ZERO)
+        _by_transform(sheet, terms, origin, cause if jumps else "diffusion", capital, horizon, rate)
+    _by_integral(sheet, penalty, origin * int(creeps), capital, rate)
+
+
+def gerber_shiu(
+    model: Model,
+    capital: Any,
+    discount: Any = 0,
+    penalty: Any = 1,
+    *,
+    cause: Cause = "any",
+    digits: int | None = None,
+    method: str = "auto",
+) -> Any:
+    """E[exp(−discount · τ) · penalty; τ < ∞], with τ the time of classical ruin.
+
+    `penalty` is a SymPy expression or a string in `deficit` and `surplus`, the surplus just before ruin.
+    `cause` counts ruin by a "claim" alone, or by "diffusion" alone, in which both are zero.
+
+    >>> import laplacerisk as lr
+    >>> model = lr.CramerLundberg(premium=17, intensity=2, claims=lr.Exponential(rate="1/8"))
+    >>> print(lr.gerber_shiu(model, capital=10, discount=0.05, digits=12))
+    0.667731262861
+    >>> round(lr.gerber_shiu(model, capital=0, penalty=lr.symbolic.deficit**2), 6)  # 2 · 8² · 16/17
+    120.470588
+    """
+    scope, goal, expression = scope_of(model), Goal.of(digits, method), penalty_of(penalty)
+    if not isinstance(cause, str) or cause not in get_args(Cause):
+        raise refusal("cause", "'any', 'claim' or 'diffusion'", cause)
+    shape, (capitals, rates) = broadcast(Argument(capital, "capital"), Argument(discount, "discount", "nonnegative"))
+    results = answer(partial(penalised, expression, cause), scope, math.prod(shape), goal, capitals, INFINITY, rates)
+    return results.deliver(shape, most=1 if expression == 1 else math.inf)
