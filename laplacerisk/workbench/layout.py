@@ -92,7 +92,8 @@ def _choose_column(names: list[str], body: list[Row], column: str | int | None, 
         and all(_NO_AMOUNT.search(folded(cell)) for cell in columns[index])
     ]
     if len(choices := sorted(found + rivals)) > 1:
-        likely = next((index for index in choices if _AMOUNT_NAME.search(folded(names[index]))), choices[-1])
+        # From the right, since a first column such as 'claim' tends to number the rows.
+        likely = next((index for index in choices[::-1] if _AMOUNT_NAME.search(folded(names[index]))), choices[-1])
         example = repr(names[likely]) if names[likely] else likely + 1
         raise faults.error(None, f"columns {described(choices)} may hold the claims: choose, as in column={example}")
     choice = f"if it holds the claims as they are, give column={found[0] + 1}"

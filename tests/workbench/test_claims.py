@@ -216,6 +216,7 @@ def test_a_claim_above_the_header(read):
 
 
 def test_columns(read):
+    assert "column='loss'" in message(read, "claim,loss,year\n1,5,2020\n2,7,2021\n")
     assert read("who,2,1\nA,5,7\n", "1", header=1) == Empirical([7])
     assert read("# paid\n5\n7\n", "paid") == Empirical([5, 7])
     assert "share a name" in message(read, "x,X\n1,2\n", "x")
