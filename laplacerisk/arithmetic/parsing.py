@@ -46,6 +46,7 @@ _OPERATORS: Mapping[type, Callable[[Any, Any], Any]] = {
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
 }
+_COMPARISONS: Mapping[type, str] = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "=="}
 
 
 def _size(number: sympy.Expr) -> float:
@@ -95,6 +96,13 @@ class _Reader:
             return self._formula(node.operand, depth + 1) * (-1 if isinstance(node.op, ast.USub) else 1)
         if isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
             return self._chain(node, depth + 1)
+        if isinstance(node, ast.Compare) and all(_COMPARISONS.get(type(each)) in self.makers for each in node.ops):
+            sides = [self._formula(each, depth + 1) for each in (node.left, *node.comparators)]
+            links = zip(node.ops, sides, sides[1:], strict=False)
+            try:
+                return sympy.Mul(*(self.makers[_COMPARISONS[type(each)]](a, b) for each, a, b in links))
+            except TypeError:
+                raise self.refuse("compares numbers that are not real", node) from None
         raise self.refuse("may hold numbers, names, + - * / ** and calls of known functions, but holds", node)
 
     def _formula(self, node: ast.AST, depth: int) -> sympy.Expr:
@@ -127,7 +135,8 @@ class _Reader:
             name, arguments = f".{head.attr}", [self.value(head.value, depth), *arguments]
         if name not in self.makers:
             if name not in FUNCTIONS or keywords:
-                known = ", ".join(self.makers or sorted(FUNCTIONS, key=str.lower))
+                own = [each for each in self.makers if each.strip(".").isidentifier()]
+                known = ", ".join([*own, "and functions such as exp"] if own else sorted(FUNCTIONS, key=str.lower))
                 raise self.refuse(f"may call only {known}. Write a product with *. It has", node)
             self._check(name, arguments, node)
         try:
@@ -151,7 +160,8 @@ class _Reader:
 def parsed(text: str, name: str, makers: Mapping[str, Callable[..., Any]] | None = None) -> Any:
     """The SymPy expression that the text spells, with its decimals exact, and ^ for a power too.
 
-    `makers` are further names that may be called, with lists and keywords. One that starts with a dot is a method.
+    `makers` are further names that may be called, with lists and keywords. One that starts with a dot is a method,
+    and one such as "<" is a comparison, of which a chain is the product.
     """
     if len(text) > LONGEST_TEXT:
         raise ModelError(f"{name} must be at most {LONGEST_TEXT:,} characters long as text, got {len(text):,}")

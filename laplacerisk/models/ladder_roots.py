@@ -35,10 +35,10 @@ def fraction_of(law: ClaimLaw) -> Fraction | None:
     return fraction if fraction and fraction.degree <= MOST_PHASES else None
 
 
-def _transform(law: ClaimLaw, z: sympy.Expr, lift: Lift) -> sympy.Expr:
+def transform_of(law: ClaimLaw, z: sympy.Expr, lift: Lift) -> sympy.Expr:
     """In a form that does not cancel where it is tiny, if the law has one: its root sets the distance from a pole."""
     if isinstance(law, Mixture):
-        return sympy.Add(*(lift(weight) * _transform(each, z, lift) for each, weight in law._parts))
+        return sympy.Add(*(lift(weight) * transform_of(each, z, lift) for each, weight in law._parts))
     if isinstance(law, PhaseType) and (fraction := fraction_of(law)):
         above, *below = (
             sympy.Add(*(lift(each) * z**k for k, each in enumerate(part)))
@@ -64,7 +64,7 @@ class LadderRoots:
     def __init__(self, fraction: Fraction, other: ClaimLaw, a: sympy.Expr, b: sympy.Expr, *, of_waits: bool) -> None:
         self.fraction, self.other, self.a, self.b, self.of_waits = (
             fraction,
-            Compiled(functools.partial(_transform, other)),
+            Compiled(functools.partial(transform_of, other)),
             a,
             b,
             of_waits,

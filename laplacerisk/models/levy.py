@@ -113,6 +113,9 @@ class LevyModel(Model):
     def __repr__(self) -> str:
         return f"LevyModel({sympy.srepr(self.exponent)}, {sympy.srepr(self.variable)})"
 
+    def _latex_name(self) -> str:
+        return r"\operatorname{LevyModel}"
+
     def __str__(self) -> str:
         return f"LevyModel({self.exponent!s:.300}, {self.variable})"
 

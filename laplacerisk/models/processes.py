@@ -10,7 +10,7 @@ from flint import arb
 
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal, sign
-from ..laws.compiled import Lift
+from ..laws.compiled import Lift, Z, keep
 from ..laws.families import Exponential
 from ..laws.law import ClaimLaw, Thinned, claim_law
 from ..laws.parameters import Parametrised, parameter
@@ -64,6 +64,10 @@ class Model(Parametrised, ABC):
 
     def __radd__(self, other: int) -> "Model":
         return self if type(other) is int and other == 0 else NotImplemented
+
+    def _formula(self) -> tuple[str, sympy.Expr] | None:
+        claims = getattr(self, "claims", None)
+        return (r"\kappa(z)", self._exponent(Z, keep)) if claims is None or claims._is_brief else None
 
     def _cumulant(self, order: int) -> sympy.Expr:
         """The derivative of κ at zero, from the right."""

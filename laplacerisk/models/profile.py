@@ -50,7 +50,7 @@ class Profile:
         lowest = np.flatnonzero(rising & usable & (ceiling < 0) & (profit > 0))[-1:]
         self.trough = (theta[lowest[0]], ceiling[lowest[0]]) if len(lowest) else (0.0, 0.0)
         """A point (θ, κ(θ)) just to the right of the minimum of κ on the negative axis."""
-        beyond = self._theta[(self._ceiling > 0) & (self._theta < self.trough[0])]
+        beyond = self.beyond_root = self._theta[(self._ceiling > 0) & (self._theta < self.trough[0])]
         self._adjustment_bound = (-beyond[0] if len(beyond) else decay) if profit > 0 else 0.0
 
     @functools.cached_property

@@ -20,7 +20,7 @@ from ..symbolic import penalties
 from ..symbolic.notation import Phi, p, q, t, x
 from ..symbolic.penalties import Cause, Shape
 from ..symbolic.recipes import Route, Start
-from .penalty import Term, penalty_of, terms_of, value_at
+from .penalty import Term, cells_of, penalty_of, terms_of, value_at
 from .penalty_integral import Integral
 from .ruin import classical
 from .scope import ModelScope, scope_of
@@ -129,6 +129,8 @@ def penalised(
         if cause == "claim" and variance != 0:
             origin = value_at(penalty, _ZERO, _ZERO)
         _by_transform(sheet, terms, origin, cause if jumps else "diffusion", capital, horizon, rate)
+    if sheet.wants(True) and all(cell.penalty == 0 for cell in cells_of(penalty, _ZERO)):
+        penalised(origin * int(creeps), "diffusion", sheet, capital, horizon, rate)
     _by_integral(sheet, penalty, origin * int(creeps), capital, rate)
 
 

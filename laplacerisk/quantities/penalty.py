@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import sympy
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
 
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import exact, refusal, sign, without_floats
@@ -18,13 +19,20 @@ _MOST_POWER = 20
 _MOST_CORNERS = 12
 
 
+def _indicator(condition: sympy.Basic) -> sympy.Expr:
+    return sympy.Piecewise((1, condition), (0, True))
+
+
+_CONDITIONS = {name: lambda a, b, name=name: _indicator(sympy.Rel(a, b, name)) for name in ("<", "<=", ">", ">=", "==")}
+
+
 def penalty_of(value: Any) -> sympy.Expr:
-    given = parsed(value, "penalty", _CORNERS) if isinstance(value, str) else value
-    if isinstance(given, Relational | sympy.And | sympy.Or):
-        given = sympy.Piecewise((1, given), (0, True))
+    given = parsed(value, "penalty", _CORNERS | _CONDITIONS) if isinstance(value, str) else value
+    if isinstance(given, Boolean) and not isinstance(given, sympy.Symbol):
+        given = _indicator(given)
     if not isinstance(given, sympy.Expr):
-        if callable(value):
-            raise refusal("penalty", "a SymPy expression or a string in deficit and surplus", value)
+        if callable(value) or isinstance(value, bool):
+            raise refusal("penalty", "a SymPy expression or a string in deficit and surplus, with Eq for ==", value)
         return exact(value, "penalty")
     own = {each.name: each for each in (deficit, surplus)}
     if strays := sorted(each.name for each in given.free_symbols if each.name not in own):
@@ -133,5 +141,7 @@ def cells_of(penalty: sympy.Expr, capital: sympy.Expr) -> list[Cell]:
         for low, high in itertools.pairwise(sorted(heights)):
             point = inside | {deficit: _between(low, high)}
             smooth = cased.xreplace({each: each.subs(point) for each in conditions})
+            if smooth.has(sympy.nan, sympy.zoo):
+                raise refusal("penalty", "defined everywhere: end a Piecewise with (0, True)", penalty)
             cells.append(Cell(span, (heights[low], heights[high]), smooth))
     return cells

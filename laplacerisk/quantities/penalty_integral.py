@@ -3,6 +3,7 @@
 From the capital x, their discounted density at (u, y) is (exp(−Φu) W(x) − W(x − u)) π(u + y), with π the density
 of the jumps. Each cell gets a product of double-exponential rules, and a second with other nodes gives the error.
 The penalty 1, whose value is known from its transform, is integrated too: it shows a peak of π that both miss.
+Far finer rules along the heaviest row and column show such a peak of the penalty.
 """
 
 import functools
@@ -39,6 +40,9 @@ from .sheet import answer
 
 _SIZE = sympy.Symbol("t", positive=True)
 _MOST_REACH = 1500
+_FINER = 16
+
+Rule = tuple[np.ndarray, np.ndarray]
 
 
 def _law_density(law: ClaimLaw) -> sympy.Expr:
@@ -75,14 +79,15 @@ def _jump_density(scope: ModelScope, penalty: sympy.Expr) -> Formula:
 
 
 class _Tuning(NamedTuple):
-    step: float
+    steps: tuple[float, ...]
+    """In the surplus, and in the deficit."""
     reach: float
     """The nodes come within 10 to the minus this of each end."""
     digits: int
     """Of the scale function."""
 
 
-def _rule(step: float, reach: float, *, endless: bool) -> tuple[np.ndarray, np.ndarray]:
+def _rule(step: float, reach: float, *, endless: bool) -> Rule:
     """Nodes and weights on (0, ∞) or (0, 1)."""
     count = math.ceil(math.asinh(reach * math.log(10) / (stretch := 1.5 if endless else 3)) / step)
     places = [arb(step) * k for k in range(-count, count + 1)]
@@ -91,12 +96,17 @@ def _rule(step: float, reach: float, *, endless: bool) -> tuple[np.ndarray, np.n
     return (odds, weights) if endless else (odds / (1 + odds), weights / (1 + odds) ** 2)
 
 
-def _light_rule(step: float, reach: float, spread: float) -> tuple[np.ndarray, np.ndarray]:
+def _light_rule(step: float, reach: float, spread: float) -> Rule:
     """On (0, ∞), for a function that falls exponentially over a length of `spread`."""
     low, high = (math.ceil(math.log(each * reach * math.log(10)) / step) for each in (1, 2 * spread))
     places = [arb(step) * k for k in range(-low, high + 1)]
     nodes = objects([(each - (-each).exp()).exp() for each in places])
     return nodes, nodes * objects([step * (1 + (-each).exp()) for each in places])
+
+
+def _placed(rule: Rule, low: Array, high: Array | None) -> Rule:
+    length = 1 if high is None else high - low
+    return low + length * rule[0], length * rule[1]
 
 
 class _Sums(NamedTuple):
@@ -106,6 +116,8 @@ class _Sums(NamedTuple):
     """The sum of the terms' moduli."""
     ends: arb
     """That of the outermost ones."""
+    unseen: np.ndarray
+    """For each variable, what the finer rule changes."""
 
 
 class Integral:
@@ -114,6 +126,8 @@ class Integral:
         self.density, self.cells = _jump_density(scope, penalty), cells_of(penalty, capital)
         self.formulas = {cell: Formula(cell.penalty.xreplace({surplus: S, deficit: S2})) for cell in self.cells}
         self.obstacle = ""
+        with precision(64):
+            self.root = self._found(phi_cases, 6, self.rate)[0].mid()
 
     def _found(self, cases: Callable[..., None], digits: int, *numbers: Numbers) -> np.ndarray:
         found = answer(cases, self.scope, size := len(numbers[0]), Goal(digits), *numbers)
@@ -127,78 +141,109 @@ class Integral:
         (root,) = self._found(phi_cases, digits + 2, self.rate)
         return objects([start * (-root * each).exp() for each in points]) - (objects(rest) if below else 0)
 
-    def _spread(self, low: Array, high: Array | None, tuning: _Tuning) -> tuple[np.ndarray, np.ndarray]:
-        if high is None and (decay := float(self.scope.model._decay()) * self.scope.roots.size):
-            nodes, weights = _light_rule(1.7 * tuning.step, tuning.reach, max(1 / decay, 1))
-        else:
-            nodes, weights = _rule(tuning.step, tuning.reach, endless=high is None)
-        length = arb(self.scope.roots.size) if high is None else high - low
-        return low + length * nodes, length * weights
+    def _unit_rule(self, end: sympy.Expr, step: float, reach: float, *, fine: bool = False) -> Rule:
+        """For a range with this upper end. An endless one has its own length, and a finite one that of 1."""
+        size, step = self.scope.roots.size, step / (_FINER if fine else 1)
+        if end is not sympy.oo:
+            return _rule(step, reach, endless=False)
+        decay = float(self.scope.model._decay()) * size
+        spread = max(1 / decay, 1) * (8 if fine else 1) if decay else 0
+        nodes, weights = _light_rule(1.7 * step, reach, spread) if decay else _rule(step, reach, endless=True)
+        return nodes * size, weights * size
 
-    def _over(self, cell: Cell, u: np.ndarray, weights: np.ndarray, tuning: _Tuning, bits: int) -> _Sums:
+    def _terms(self, cell: Cell, u: np.ndarray, rule: Rule, bits: int) -> tuple[np.ndarray, np.ndarray]:
+        """The density times the deficit's weights, with a row for each surplus; and that times the penalty."""
+        u = u[:, None] * acb(1)
         low, high = (
             None if line is sympy.oo else to_ball(line.subs(surplus, 0)) + to_ball(line.diff(surplus)) * u
             for line in cell.deficits
         )
-        y, widths = self._spread(low, high, tuning)
-        u, y = u * acb(1), y * acb(1)
-        masses = self.density(balls(bits), u + y) * widths * weights
-        terms = masses * self.formulas[cell](balls(bits), u, y)
-        sizes = abs(terms)
-        return _Sums(terms.sum(), masses.sum().real, sizes.sum(), sizes[[0, -1]].sum() + sizes[:, [0, -1]].sum())
+        y, widths = _placed(rule, low, high)
+        masses = self.density(balls(bits), u + y) * widths
+        return masses, masses * self.formulas[cell](balls(bits), u, y)
 
-    def _sums(self, tuning: _Tuning, bits: int) -> _Sums:
+    def _surpluses(self, span: tuple[sympy.Expr, sympy.Expr], tuning: _Tuning, *, fine: bool = False) -> Rule:
+        rule = self._unit_rule(span[1], tuning.steps[0], tuning.reach, fine=fine)
+        nodes, weights = _placed(rule, to_ball(span[0]), None if span[1] is sympy.oo else to_ball(span[1]))
+        return objects([each.mid() for each in nodes]), weights
+
+    def _unseen(self, cell: Cell, tuning: _Tuning, sizes: np.ndarray, bits: int) -> np.ndarray:
+        row, column = (max(range(len(sums)), key=lambda k: sums[k].mid()) for sums in (sizes.sum(1), sizes.sum(0)))
+        rules = [self._unit_rule(cell.deficits[1], tuning.steps[1], tuning.reach, fine=each) for each in (False, True)]
+        surpluses = [self._surpluses(cell.surpluses, tuning, fine=each) for each in (False, True)]
+        one = rules[0][0][[column]], rules[0][1][[column]]
+        down = (
+            self._terms(cell, u, one, bits)[1][:, 0] * weights * objects([(-self.root * each).exp() for each in u])
+            for u, weights in surpluses
+        )
+        along = (self._terms(cell, surpluses[0][0][[row]], rule, bits)[1] for rule in rules)
+        gaps = (abs((fine.sum() - plain.sum()).mid()) / abs(plain).sum().mid() for plain, fine in (down, along))
+        return objects([(2 * gap * sizes.sum()).mid() for gap in gaps])
+
+    def _sums(self, tuning: _Tuning, bits: int, *, probing: bool) -> _Sums:
         parts = []
         for span in dict.fromkeys(cell.surpluses for cell in self.cells):
-            u, weights = self._spread(to_ball(span[0]), None if span[1] is sympy.oo else to_ball(span[1]), tuning)
-            u = objects([each.mid() for each in u])
+            u, weights = self._surpluses(span, tuning)
             weights = weights * self._potential(u, tuning.digits, below=bool(span[1] <= self.capital))
-            cells = (cell for cell in self.cells if cell.surpluses == span)
-            parts += [self._over(cell, u[:, None], weights[:, None], tuning, bits) for cell in cells]
+            for cell in (cell for cell in self.cells if cell.surpluses == span):
+                rule = self._unit_rule(cell.deficits[1], tuning.steps[1], tuning.reach)
+                masses, terms = (each * weights[:, None] for each in self._terms(cell, u, rule, bits))
+                size = (sizes := abs(terms)).sum()
+                unseen = self._unseen(cell, tuning, sizes, bits) if probing and size > 0 else objects([arb(0)] * 2)
+                ends = sizes[[0, -1]].sum() + sizes[:, [0, -1]].sum()
+                parts.append(_Sums(terms.sum(), masses.sum().real, size, ends, unseen))
         return _Sums._make(map(sum, zip(*parts, strict=True)))
 
     def _seconds(self, tuning: _Tuning, bits: int) -> float:
-        nodes = (2 * math.asinh(1.3 * tuning.reach) / tuning.step) ** 2
-        return (
-            nodes
-            * sum(self.density.cost + each.cost + 10 for each in self.formulas.values())
-            * seconds_an_operation(bits)
-        )
+        across, down = (2 * math.asinh(1.3 * tuning.reach) / step for step in tuning.steps)
+        cost = sum(self.density.cost + each.cost + 10 for each in self.formulas.values())
+        return 1.5 * (across * down + _FINER * (across + down)) * cost * seconds_an_operation(bits)
+
+    def _attempt(self, tuning: _Tuning, control: arb, bits: int) -> tuple[arb, list[arb]]:
+        """The value, and its errors: from the two steps, from the reach, and from rounding."""
+        main = self._sums(tuning._replace(steps=tuple(0.87 * each for each in tuning.steps)), bits, probing=True)
+        if main.value.is_finite() and not main.value.imag.contains(0):
+            raise ModelError(f"penalty must be real for every positive surplus and deficit, got {self.penalty}")
+        value, rival = main.value.real, self._sums(tuning, bits, probing=False).value.real
+        both = 3 * abs(value.mid() - rival.mid()) + abs(main.control - control).lower().max(0) / control * main.size
+        # A gap that one variable's finer rule accounts for is that variable's alone.
+        blamed = [each > both / 1000 for each in main.unseen]
+        steps = [each + both * int(own or not any(blamed)) for each, own in zip(main.unseen, blamed, strict=True)]
+        return value, [*steps, 30 * main.ends / min(tuning.steps), value.rad()]
 
     def solve(self, known: Callable[[int], tuple[arb, arb]], index: int, results: Results) -> None:
         """`known(digits)` gives the value for the penalty 1, and the part from diffusion that is to be added."""
-        aim, spent = results.goal.digits + 1, 0.0
-        growth = float(self._found(phi_cases, 3, self.rate)[0]) * to_float(self.capital) / math.log(10)
-        tuning = _Tuning(
-            (1.2 if self.scope.roots.is_heavy else 2) / (aim + 2), aim + 3, math.ceil(aim + 1 + min(growth, 3000))
+        aim, spent, shares = results.goal.digits + 1, 0.0, [math.inf]
+        growth, step = (
+            float(self.root) * to_float(self.capital) / math.log(10),
+            (1.2 if self.scope.roots.is_heavy else 2) / (aim + 2),
         )
+        tuning = _Tuning((step, step), aim + 3, math.ceil(aim + 1 + min(growth, 3000)))
         while not results.met[index] and not self.obstacle:
             bits = bits_for(tuning.digits + tuning.reach + 5)
             if (spent := spent + self._seconds(tuning, bits)) > SECONDS_A_VALUE or tuning.reach > _MOST_REACH:
-                self.obstacle = (
-                    "the integral of the penalty converges too slowly, or is infinite or zero. Ask for fewer digits"
-                )
+                self.obstacle = "the integral of the penalty converges too slowly, or is zero. Ask for fewer digits"
                 break
             with precision(bits), np.errstate(all="ignore"):
-                main, rival = self._sums(tuning._replace(step=0.87 * tuning.step), bits), self._sums(tuning, bits)
-                if main.value.is_finite() and not main.value.imag.contains(0):
-                    raise ModelError(f"penalty must be real for every positive surplus and deficit, got {self.penalty}")
-                (control, further), value = known(aim + 1), main.value.real
-                missed = abs(main.control - control).lower().max(0) / control * main.size
-                errors = (
-                    3 * abs(value.mid() - rival.value.real.mid()) + missed,
-                    30 * main.ends / tuning.step,
-                    value.rad(),
-                )
-                results.put_ball(index, value + further + arb(0, (errors[0] + errors[1]).upper()), "quadrature")
-                coarse, cut, rounded = (log10(each) - log10(value + further) + aim + HALF for each in errors)
-            if not value.is_finite() or rounded > max(coarse, cut) - 1:
+                control, further = known(aim + 1)
+                value, errors = self._attempt(tuning, control, bits)
+                results.put_ball(index, value + further + arb(0, sum(errors[:3], arb(0)).upper()), "quadrature")
+                *coarse, cut, rounded = (log10(each) - log10(value + further) + aim + HALF for each in errors)
+            if not value.is_finite() or rounded > max(*coarse, cut) - 1:
                 tuning = tuning._replace(
                     digits=tuning.digits
                     + math.ceil(min(max(rounded + 2, 2), tuning.digits) if value.is_finite() else aim)
                 )
-            elif cut > coarse - 2:
+            elif cut > max(coarse) - 2 or max(coarse) > aim + 6:
+                if len(shares := [*shares, cut]) > 2 and cut > max(aim - 1, shares[-2] - 0.5):
+                    self.obstacle = "the integral of the penalty seems to be infinite"
+                    with precision(64):
+                        results.balls[index], results.value[index] = arb("nan"), math.nan
                 tuning = tuning._replace(reach=tuning.reach * min(1.1 * aim / max(aim - cut, 0.1) + 0.2, 4))
             else:
-                tuning = tuning._replace(step=tuning.step / min(1.15 * aim / max(aim - coarse, 0.1), 2))
+                factors = (min(1.15 * aim / max(aim - each, 0.1), 2) if each > -0.5 else 1 for each in coarse)
+                tuning = tuning._replace(
+                    steps=tuple(each / factor for each, factor in zip(tuning.steps, factors, strict=True))
+                )
+                spent += 0.5
         results.obstacle = results.obstacle if results.met[index] else self.obstacle

@@ -10,13 +10,15 @@ import numpy as np
 import sympy
 
 from ..arithmetic.base import Arithmetic, Operations
+from ..arithmetic.doubles import TRACKED
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import to_float
 from ..arithmetic.numbers import Numbers
 from ..inversion.rough import Terrain
+from ..laws.compiled import Compiled
 from ..laws.families import Exponential, Uniform
 from ..laws.kinks import Kinks
-from ..models.ladder_roots import MOST_PHASES, LadderRoots, fraction_of, product
+from ..models.ladder_roots import MOST_PHASES, LadderRoots, fraction_of, product, transform_of
 from ..models.lundberg import lundberg, without_values
 from ..models.renewal import SparreAndersen, Walk
 from ..models.ripples import Ripples, ripples
@@ -53,8 +55,6 @@ class _Steps(Terrain):
 class RenewalScope(ModelScope):
     """Its `model` is the walk, which places the contours and bounds the kinks that the claims make."""
 
-    is_levy = False
-
     def __init__(self, model: SparreAndersen) -> None:
         if model.free_symbols:
             raise without_values(model)
@@ -62,16 +62,23 @@ class RenewalScope(ModelScope):
         self.renewal = model
 
     @functools.cached_property
-    def ladder(self) -> LadderRoots:
+    def _ladder(self) -> LadderRoots | None:
         model, one = self.renewal, sympy.S.One
         waits, claims = fraction_of(model.waits), fraction_of(model.claims)
         if claims and (not waits or claims.degree <= max(waits.degree, 8)):
             return LadderRoots(claims, model.waits, one, model.premium, of_waits=False)
         if waits:
             return LadderRoots(waits, model.claims, 1 / model.premium, 1 / model.premium, of_waits=True)
+        return None
+
+    @property
+    def ladder(self) -> LadderRoots:
+        if self._ladder:
+            return self._ladder
         raise ModelError(
             f"waits or claims must be phase-type, with {MOST_PHASES} phases at most, for the probability of ruin: "
-            f"exponential, gamma with a whole shape, PhaseType, or a mixture of them. simulate() takes any. Got {model}"
+            f"exponential, gamma with a whole shape, PhaseType, or a mixture of them. simulate() takes any. "
+            f"Got {self.renewal}"
         )
 
     @functools.cached_property
@@ -102,19 +109,48 @@ class RenewalScope(ModelScope):
         waits = self.renewal.waits
         return partial(_Steps, waits._kinks, waits._size, arguments[t]) if waits._kinks and t in arguments else None
 
+    @functools.cached_property
+    def _chernoff(self) -> tuple[np.ndarray, np.ndarray]:
+        """Points θ left of −R, each with a rate p at which E[exp(θ · step − p · wait)] is at most one."""
+        model, theta = self.renewal, self.roots.profile.beyond_root[::6]
+        waits, claims = (Compiled(partial(transform_of, law)) for law in (model.waits, model.claims))
+
+        def most(law: Compiled, points: np.ndarray) -> np.ndarray:
+            (value,) = law(TRACKED, TRACKED.from_doubles(points + 0j), 0)
+            return value.value.real + TRACKED.errors(value)
+
+        if not len(theta):
+            return theta, theta
+        growth, earned = most(claims, theta), -to_float(model.premium) * theta
+        low, high = earned, earned + 1e9 / model.waits._size
+        for _ in range(18):
+            fits = most(waits, middle := np.sqrt(low * high)) * growth < 1
+            low, high = np.where(fits, low, middle), np.where(fits, middle, high)
+        usable = most(waits, high) * growth < 1
+        return theta[usable], (high - earned)[usable]
+
+    def tilt(self, capital: np.ndarray, time: np.ndarray | None) -> tuple[np.ndarray, np.ndarray] | None:
+        eventual = super().tilt(capital, None)
+        if time is None or not len(self._chernoff[0]):
+            return eventual
+        (theta, level), floor = self._chernoff, np.zeros(1) if eventual is None else eventual[0]
+        rows = np.array([(theta * x + level * t).argmin() for x, t in np.broadcast(capital, time)])
+        gains = theta[rows] * capital + level[rows] * time < floor * capital - 3
+        return (np.where(gains, theta[rows], floor), np.where(gains, level[rows], 0)) if gains.any() else eventual
+
     def route(self, finite: bool) -> Route:
         return "polynomial"
 
     @property
     def vector(self) -> int:
-        return self.ladder.fraction.degree
+        return self._ladder.fraction.degree if self._ladder else 1
 
     def prices(self, bits: int) -> tuple[tuple[str, float], ...]:
         n, waits, claims = (
             self.vector,
             *(law._compiled.function(0, 1).price(bits) for law in (self.renewal.waits, self.renewal.claims)),
         )
-        step = (claims if self.ladder.of_waits else waits) + 15 * n + 20
+        step = (claims if self._ladder and self._ladder.of_waits else waits) + 15 * n + 20
         products = ((name, 4.0 * n) for name in ("denominator", "over_roots", "slope_over_roots"))
         return (
             ("wait", waits / 2),

@@ -25,9 +25,6 @@ _MOST_ROOTS_ONCE = 24
 
 
 class ModelScope:
-    is_levy = True
-    """Whether κ bounds ruin by a finite horizon too."""
-
     def __init__(self, model: Model) -> None:
         self.model, self.roots = model, lundberg(model)
         self.constants = {symbol: Numbers.of([value(model)]) for symbol, value in CONSTANTS.items()}
@@ -48,6 +45,18 @@ class ModelScope:
     def steps(self, arguments: Mapping[sympy.Symbol, Numbers]) -> Callable[[int], Terrain] | None:
         """For a formula in these arguments, the kinks that do not come from the claims."""
         return None
+
+    def tilt(self, capital: np.ndarray, time: np.ndarray | None) -> tuple[np.ndarray, np.ndarray] | None:
+        """The shifts of the contours in capital and in time, from Chernoff's bound on ruin."""
+        return self.roots.profile.tilt(capital, time)
+
+    def quick_climb(self, depth: np.ndarray, time: np.ndarray) -> np.ndarray | None:
+        """The shift for a diffusion that must climb this far in too short a time."""
+        slope, variance = map(to_float, self.model._parts[:2])
+        with np.errstate(all="ignore"):
+            root = (depth / time - max(slope, 0)) / np.float64(variance)
+            gains = (root > 0) & (root < 1e100) & (variance * root**2 * time > 20)
+        return np.where(gains, variance * root**2 / 2 + max(slope, 0) * root, 0) if gains.any() else None
 
     def route(self, finite: bool) -> Route:
         if self.roots.closed:

@@ -12,7 +12,7 @@ from ..arithmetic.balls import precision
 from ..arithmetic.composite import Parts, compose
 from ..arithmetic.numbers import Numbers
 from ..arithmetic.results import Goal, Results
-from ..symbolic.notation import r, t, x, y
+from ..symbolic.notation import d, r, t, x, y
 from ..symbolic.recipes import Route, Start, p_shift, v_shift, w_shift, z_shift
 from .discrete import Quantity
 from .routes import Arguments, Recipe, Task
@@ -84,7 +84,7 @@ class Sheet:
         """The same, for a formula that is small when the capital x is large, the time t short or the delay r long."""
         if not len(indices := self.take(where)):
             return
-        shifts = self._shifts(indices, arguments) if not self.complement else {}
+        shifts = self._shifts(indices, arguments)
         if z_shift in shifts and self.is_ruin and not (kept := self._dismiss(indices, arguments, shifts)).all():
             indices = indices[kept]
             shifts = self._shifts(indices, arguments) if len(indices) else {}
@@ -122,12 +122,12 @@ class Sheet:
         )
         profile, shifts = self.scope.roots.profile, {}
         if capital is not None and capital[0] < 0:
+            quick = None if delay is None or d in arguments else self.scope.quick_climb(-capital, delay)
+            return {} if quick is None else {w_shift: quick}
+        if self.complement:
             return {}
         with np.errstate(all="ignore"):
-            if (
-                capital is not None
-                and (tilt := profile.tilt(capital, time if self.scope.is_levy else None)) is not None
-            ):
+            if capital is not None and (tilt := self.scope.tilt(capital, time)) is not None:
                 shifts[z_shift], shifts[p_shift] = tilt
             if delay is not None and (lingering := profile.lingering(delay)) is not None:
                 shifts[w_shift] = lingering

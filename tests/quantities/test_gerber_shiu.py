@@ -93,6 +93,26 @@ def test_an_integral_to_many_digits():
     assert_holds(lr.gerber_shiu(PAPER, 10, 0.25, "log(1 + deficit)", digits=25), truth, 25)
 
 
+@pytest.mark.parametrize(("width", "centre"), [(100, 8), (25, 12)])
+def test_a_narrow_bump_in_the_penalty(width, centre):
+    model = lr.CramerLundberg(3, 2, lr.Exponential(1))
+    mean = 1 + mp.sqrt(mp.pi / width) * mp.exp(mp.mpf(1) / (4 * width) - centre)
+    found = lr.gerber_shiu(model, 0, penalty=f"1 + exp(-{width}*(deficit - {centre})**2)")
+    assert found == pytest.approx(float(2 * mean / 3), rel=1e-10)
+
+
+def test_a_divergent_integral():
+    with pytest.raises(lr.AccuracyError, match="infinite"):
+        lr.gerber_shiu(PAPER, 0, penalty="exp(deficit/8)", digits=6)
+
+
+def test_conditions():
+    assert lr.gerber_shiu(PAPER, 0, penalty="8 < deficit <= 16") == pytest.approx(
+        16 / 17 * (np.exp(-1) - np.exp(-2)), rel=1e-10
+    )
+    assert lr.gerber_shiu(PERTURBED, 2, 0.1, deficit <= 0) == lr.gerber_shiu(PERTURBED, 2, 0.1, cause="diffusion")
+
+
 def test_a_penalty_whose_rate_is_lundbergs_root():
     assert lr.phi(PAPER, 1.125) == pytest.approx(0.125)
     assert_promise(
@@ -127,6 +147,7 @@ def test_a_missing_moment_and_a_start_in_the_red():
         (PAPER, {"penalty": lambda u, y: y}, "SymPy expression"),
         (PAPER, {"penalty": "sqrt(deficit - 3)"}, "real"),
         (PAPER, {"penalty": "Heaviside(deficit*surplus - 1)"}, "straight line"),
+        (PAPER, {"penalty": sympy.Piecewise((deficit, deficit > 1))}, "defined everywhere"),
         (PAPER, {"cause": "claims"}, "cause"),
         (PAPER, {"discount": -1}, "discount"),
         (PERTURBED, {"penalty": "log(deficit)"}, "cause='claim'"),

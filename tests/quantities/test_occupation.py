@@ -127,3 +127,10 @@ def test_edges():
 def test_bad_arguments(name, value):
     with pytest.raises(lr.ModelError, match="must be"):
         getattr(lr.occupation_time(PAPER, 10, 10), name)(value)
+
+
+def test_a_climb_that_is_all_but_impossible():
+    """Without drift the law from −1 is that of the time of return, and then the arcsine law."""
+    law, s = lr.occupation_time(lr.Brownian(0, 1), -1, 2), mpmath.mpf(1) / 1024
+    truth = mpmath.exp(-1 / (2 * s)) / (mpmath.pi * mpmath.sqrt(s * (2 - s)))
+    assert_promise(lambda digits: law.pdf("1/1024", digits=digits), truth, 15)

@@ -88,6 +88,20 @@ def test_against_simulation(waits, claims):
     assert abs(float(lr.ruin_probability(model, 1, 4.2, digits=5)) - found.value) < 4 * found.standard_error
 
 
+def test_the_adjustment_coefficient_needs_no_phases():
+    root = mp.findroot(lambda r: (1 + r) ** -1.5 * (1 - r / 2.5) ** -2.5 - 1, 0.7)
+    model = lr.SparreAndersen(1.5, lr.Gamma(1.5, 1.5), lr.Gamma(2.5, 2.5))
+    assert_promise(lambda digits: lr.adjustment_coefficient(model, digits=digits), root)
+
+
+@pytest.mark.parametrize("claims", [lr.Gamma(3, 3), lr.Gamma(2.5, 2.5)], ids=str)
+def test_far_in_the_tail_of_a_short_horizon(claims):
+    truth = lr.ruin_probability(lr.CramerLundberg(1.2, 1, claims), [3, 100], 2)
+    np.testing.assert_allclose(
+        lr.ruin_probability(lr.SparreAndersen(1.2, lr.Gamma(1, 1), claims), [3, 100], 2), truth, rtol=2e-10
+    )
+
+
 def test_edge_cases():
     assert lr.ruin_probability(lr.SparreAndersen(1, ERLANG, EXPONENTIAL), [-1, 5, 5], [1, 0, np.inf]).tolist() == [
         1,

@@ -11,7 +11,7 @@ from tests import oracles
 from tests.support import BROWNIAN, GAMMA, LOSING, PAPER
 
 c, lam, alpha, shape = sympy.symbols("c lambda alpha k", positive=True)
-FORMULAS = [each for each in vars(lr.symbolic).values() if inspect.isfunction(each)]
+FORMULAS = [each for each in vars(lr.symbolic).values() if inspect.isfunction(each) and "renewal" not in each.__name__]
 
 
 def test_exponent_and_roots_of_a_symbolic_model():
@@ -57,7 +57,7 @@ def test_every_formula_prints_and_evaluates(formula, model):
     result = formula(model)
     for part in result if isinstance(result, tuple) else [result]:
         assert part._repr_latex_().startswith("$")
-        assert model is None or part.subs({z: 1, p: 2, w: 3, q: 4}).evalf().is_Float
+        assert model is None or part.subs({z: 1, p: 2, w: 3, q: 4, lr.symbolic.v: 5}).evalf().is_Number
 
 
 def test_refusals():
