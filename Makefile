@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test bench sweep identities
+.PHONY: demo test bench sweep identities notebooks lab
 
 demo: $(READY)
 	@$(BIN)/python examples/demo.py
@@ -21,6 +21,13 @@ sweep: $(READY)
 
 identities: $(READY)
 	$(BIN)/python -m derivations --write
+
+notebooks: $(READY)
+	$(BIN)/python notebooks/build.py
+
+lab: $(READY)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[lab]"
+	$(BIN)/jupyter lab notebooks
 
 $(READY): setup.cfg pyproject.toml
 	$(PYTHON) -m venv .venv

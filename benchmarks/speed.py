@@ -20,6 +20,7 @@ import mpmath
 import numpy as np
 import peers
 import simulator
+import tables
 from timing import digits_held, duration, publish, timed
 
 import laplacerisk as lr
@@ -171,6 +172,7 @@ TABLES = {
     "sample": laws.sample_table,
     "capital": capital.table,
     "beyond": beyond.table,
+    "tables": tables.table,
     "simulator": simulator.table,
     "inverter": inverter.table,
 }

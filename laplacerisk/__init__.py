@@ -7,7 +7,7 @@
 """
 
 from . import symbolic
-from .arithmetic.errors import AccuracyError, AccuracyWarning, LaplaceRiskError, ModelError
+from .arithmetic.errors import AccuracyError, AccuracyWarning, LaplaceRiskError, MissingExtraError, ModelError
 from .arithmetic.estimate import Estimate
 from .identities.quantity import quantity
 from .identities.verdict import Verdict
@@ -42,6 +42,10 @@ from .quantities.ruin_time import RuinTime, ruin_time
 from .quantities.scale import scale_w, scale_z
 from .simulation import Sampler, Simulated, Simulation, SurplusPath, simulate
 from .symbolic.checks import check_identity, check_transform
+from .workbench import plot
+from .workbench.claims import read_claims
+from .workbench.table import Table
+from .workbench.tabulate import tabulate
 
 __version__ = "0.1.0"
 
@@ -69,6 +73,7 @@ __all__ = [
     "LevyModel",
     "LogNormal",
     "MaximalLoss",
+    "MissingExtraError",
     "Mixture",
     "Model",
     "ModelError",
@@ -82,6 +87,7 @@ __all__ = [
     "Simulation",
     "SparreAndersen",
     "SurplusPath",
+    "Table",
     "Uniform",
     "Verdict",
     "Weibull",
@@ -111,8 +117,10 @@ __all__ = [
     "maximal_loss",
     "occupation_time",
     "phi",
+    "plot",
     "pooling_benefit",
     "quantity",
+    "read_claims",
     "ruin_capital",
     "ruin_premium",
     "ruin_probability",
@@ -122,5 +130,6 @@ __all__ = [
     "scale_z",
     "simulate",
     "symbolic",
+    "tabulate",
     "time_in_red",
 ]

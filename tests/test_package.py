@@ -2,6 +2,7 @@ import ast
 import doctest
 import inspect
 import os
+import re
 import runpy
 import shutil
 import subprocess
@@ -25,6 +26,7 @@ LAYERS = [
     "quantities",
     "simulation",
     "measures",
+    "workbench",
 ]
 
 
@@ -37,11 +39,35 @@ def test_imports_point_down(path):
                 assert LAYERS.index(node.module.partition(".")[0]) < LAYERS.index(path.parent.name)
 
 
-@pytest.mark.parametrize("module", [lr, lr.symbolic])
+@pytest.mark.parametrize("module", [lr, lr.symbolic, lr.plot])
 def test_public_functions_have_an_example(module):
     for name in module.__all__:
         if inspect.isfunction(function := getattr(module, name)):
             assert doctest.DocTestParser().get_examples(function.__doc__), name
+
+
+def test_the_reference_lists_every_public_name():
+    listed = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8").partition("## The papers")[0]
+    assert set(re.findall(r"`(\w+)`", listed)) == set(lr.__all__)
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
+)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`.*?`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    for name, anchor in re.findall(r"\]\(([\w./-]*\.\w+)?(?:#([\w-]+))?\)", prose):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+def test_the_gallery(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["gallery.py", str(tmp_path / "gallery.png")])
+    runpy.run_path(str(ROOT / "examples" / "gallery.py"))
+    assert (tmp_path / "gallery.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_demo(capsys):
@@ -52,7 +78,8 @@ def test_the_demo(capsys):
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
-    shutil.copytree(ROOT / "laplacerisk", source / "laplacerisk")
+    for name in ("laplacerisk", "laplacerisk_command"):
+        shutil.copytree(ROOT / name, source / name)
     for name in ("setup.cfg", "pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
     subprocess.run(
@@ -65,3 +92,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(site)}
     output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True)
     assert output.startswith(str(site)) and output.endswith(" 0.5\n")
+    assert "laplacerisk = laplacerisk_command:main" in next(site.glob("*.dist-info/entry_points.txt")).read_text()
+    command = [sys.executable, "-m", "laplacerisk", "invert", "1/(s+1)", "--at", "1"]
+    assert subprocess.check_output(command, cwd=tmp_path, env=environment, text=True) == "0.3678794412\n"
+    assert (site / "laplacerisk_command" / "__init__.py").exists()

@@ -22,5 +22,9 @@ class AccuracyError(LaplaceRiskError, ArithmeticError):
         self.best = best
 
 
+class MissingExtraError(LaplaceRiskError, ImportError):
+    """An optional package is not installed. The message names the extra that brings it."""
+
+
 class AccuracyWarning(UserWarning):
     """A float result holds fewer than 10 significant digits, or lies outside the range of floats."""

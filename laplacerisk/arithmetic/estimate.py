@@ -52,6 +52,17 @@ class Estimate:
     def _mpmath_(self, precision: int, rounding: str) -> Any:
         return self.value
 
+    def _sympy_(self) -> sympy.Expr:
+        """Without this SymPy would pass through a float."""
+        parts = [self.value._mpf_] if hasattr(self.value, "_mpf_") else self.value._mpc_
+        bits = libmp.dps_to_prec(max(self.digits, 1))
+        return sympy.Add(
+            *(
+                sympy.Float._new(libmp.mpf_pos(part, bits, "n"), bits, zero=False) * unit
+                for part, unit in zip(parts, (1, sympy.I), strict=False)
+            )
+        )
+
     def __float__(self) -> float:
         if not hasattr(self.value, "_mpf_"):
             raise TypeError(f"{self} is complex")

@@ -4,6 +4,9 @@ import math
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -143,7 +146,8 @@ class Results:
     def best(self, shape: Shape) -> Any:
         return self._estimates(shape, math.inf)
 
-    def _shortfall(self, shape: Shape) -> str:
+    def _shortfall(self, shape: Shape) -> tuple[int, str]:
+        """The digits that hold in the worst element, and what to say of it."""
         short = np.flatnonzero(~self.met)
         with precision(64):
             held, index = min((self._estimate(index, math.inf).digits, index) for index in short[:100_000].tolist())
@@ -151,7 +155,7 @@ class Results:
         if shape:
             position = ", ".join(map(str, np.unravel_index(index, shape)))
             where = f" at index [{position}], the worst of {len(short)} in {len(self.met)} values that fall short"
-        return f"only {held} of the {self.goal.digits} digits asked for hold{where}: {self.obstacle}"
+        return held, f"only {held} of the {self.goal.digits} digits asked for hold{where}: {self.obstacle}"
 
     def deliver(self, shape: Shape, *, most: float = math.inf) -> Any:
         """The caller's answer, with the warning or the error that it is owed.
@@ -177,8 +181,8 @@ class Results:
             )
         if not self.met.all():
             if not self.goal.floats or self.goal.method != "auto":
-                raise AccuracyError(self._shortfall(shape), self._estimates(shape, most))
-            _warn(self._shortfall(shape))
+                raise AccuracyError(self._shortfall(shape)[1], self._estimates(shape, most))
+            _warn(*self._shortfall(shape))
         if not self.goal.floats:
             return self._estimates(shape, most)
         self._warn_of_range()
@@ -195,14 +199,31 @@ class Results:
                         self.value[abs(self.value) == 0] = 0.0
                 held = max(int(math.log10(size) + 323), 0) if 0 < size < 1 else 0
                 _warn(
+                    held,
                     f"the value {shown} is too {'small' if size < 1 else 'large'} for a float and is returned as "
-                    f"{self.value[index]}, of which {held} digits hold: pass digits= to get it as an Estimate"
+                    f"{self.value[index]}, of which {held} digits hold: pass digits= to get it as an Estimate",
                 )
                 return
 
 
-def _warn(message: str) -> None:
+_collected: ContextVar[list[tuple[int, str]] | None] = ContextVar("shortfalls", default=None)
+
+
+@contextmanager
+def shortfalls() -> Iterator[list[tuple[int, str]]]:
+    """Collect this thread's warnings of accuracy, with the digits that hold. Python's filters are shared by all."""
+    token = _collected.set(collected := list[tuple[int, str]]())
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+def _warn(held: int, message: str) -> None:
     """Warn at the caller's own line."""
+    if (collected := _collected.get()) is not None:
+        collected.append((held, message))
+        return
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back

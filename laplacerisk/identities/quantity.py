@@ -60,9 +60,8 @@ class Quantity(sympy.Expr):
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         name, shown = self._name()
-        text = (
-            rf"\operatorname{{{name.strip('_').replace('_', '-')}}}\left({', '.join(map(printer._print, shown))}\right)"
-        )
+        words = name.strip("_").replace("_", r"\,")
+        text = rf"\operatorname{{{words}}}\left({', '.join(map(printer._print, shown))}\right)"
         return f"{text}^{{{exp}}}" if exp else text
 
     def ball(self, digits: int, *values: acb) -> acb:

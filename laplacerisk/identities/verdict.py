@@ -42,12 +42,15 @@ class Verdict:
         return f"Verdict({self})"
 
     def _repr_markdown_(self) -> str:
-        return f"{self._repr_latex_()}\n\n**{self.status}**: {self.reason}"
+        return f"${self._equation()}$\n\n**{self.status}**: {self.reason}"
 
     def _repr_latex_(self) -> str:
+        return rf"${self._equation()} \quad \text{{({self.status})}}$"
+
+    def _equation(self) -> str:
         relation = {"refuted": r"\neq", "undecided": r"\overset{?}{=}"}.get(self.status, "=")
         left, right = sympy.latex(self.lhs), sympy.latex(self.rhs)
-        return rf"$\displaystyle {left} {relation} {right} \quad \text{{({self.status})}}$"
+        return rf"\displaystyle {left} {relation} {right}"
 
 
 def shown(point: Mapping[sympy.Symbol, sympy.Expr]) -> str:

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Hashable, Mapping
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 import sympy
@@ -232,7 +232,7 @@ class Inversion:
         self, columns: list[Array], rules: Rules, arithmetic: Arithmetic, *, doubting: bool = False
     ) -> list[Array]:
         functions = self.scope.functions(arithmetic, _bends_left(rules))
-        kept = None if any(rules) else _kept(self.plan, self.scope, arithmetic)
+        kept = None if any(rules) else _kept(self.plan, cast(Hashable, self.scope), arithmetic)
         return evaluate(self.plan, rules, arithmetic, functions, columns, doubting=doubting, kept=kept)
 
     def run(self, indices: np.ndarray, rules: Rules, arithmetic: Arithmetic) -> list[Array]:

@@ -13,7 +13,7 @@ from ..arithmetic.doubles import DOUBLES
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal, sign, source, to_float
 from . import harmonics
-from .compiled import Compiled, Lift, keep
+from .compiled import Compiled, Lift, Z, keep
 from .kinks import Kinks
 from .parameters import Parametrised, entries, parameter, probabilities, total
 
@@ -79,6 +79,14 @@ class ClaimLaw(Parametrised, ABC):
         from .custom import FromTransform
 
         return FromTransform(expression, variable)
+
+    @property
+    def _is_brief(self) -> bool:
+        """Whether its transform can be written down at once."""
+        return bool(self.free_symbols) or not self._kinks or len(self._kinks.sizes) <= 8
+
+    def _formula(self) -> tuple[str, sympy.Expr] | None:
+        return (r"\mathrm{E}\left[e^{-zY}\right]", self.transform(Z)) if self._is_brief else None
 
     @abstractmethod
     def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:

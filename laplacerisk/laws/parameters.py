@@ -10,6 +10,8 @@ import sympy
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import Domain, exact, refusal, sign, source, to_float
 
+_COMMA, _DOTS, _LONGEST_LATEX = r",\ ", r"\dots", 600
+
 
 def parameter(value: Any, name: str, domain: Domain = "positive") -> sympy.Expr:
     return exact(value, name, domain, symbols=True)
@@ -93,6 +95,21 @@ class Parametrised:
         text = repr(self)
         return text if len(text) <= 400 else f"{text[:300]} ... {text[-80:]}"
 
+    def _latex_name(self) -> str:
+        arguments = (rf"\text{{{name}}} = {_latex(each)}" for name, each in self._shown().items())
+        return rf"\operatorname{{{type(self).__name__}}}\left({_COMMA.join(arguments)}\right)"
+
+    def _formula(self) -> tuple[str, sympy.Expr] | None:
+        """What defines it: a left side in LaTeX, and a formula in z."""
+        return None
+
+    def _repr_latex_(self) -> str:
+        left, formula = self._formula() or ("", None)
+        clash = any(each.name == "z" for each in self.free_symbols)
+        shown = formula is not None and not clash and len(right := sympy.latex(formula)) < _LONGEST_LATEX
+        lines = [self._latex_name(), *([f"{left} = {right}"] if shown else [])]
+        return r"$\begin{array}{l} " + r" \\[1ex] ".join(rf"\displaystyle {line}" for line in lines) + r" \end{array}$"
+
     @functools.cached_property
     def free_symbols(self) -> frozenset[sympy.Symbol]:
         """The symbols among the parameters."""
@@ -169,6 +186,14 @@ def _text(value: Any) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_text, value))}]"
     return source(value) if isinstance(value, sympy.Expr) else repr(value)
+
+
+def _latex(value: Any) -> str:
+    if isinstance(value, tuple):
+        return rf"\left[{_COMMA.join([*map(_latex, value[:8]), *[_DOTS] * (len(value) > 8)])}\right]"
+    if isinstance(value, Parametrised):
+        return value._latex_name()
+    return sympy.latex(value) if isinstance(value, sympy.Expr) else rf"\text{{{len(value.floats):,} claims}}"
 
 
 def total(terms: Iterable[sympy.Expr]) -> sympy.Expr:

@@ -247,7 +247,7 @@ def dassios_wu_h_transform(model: Model | None = None, w: Any = w) -> sympy.Expr
 
 
 def dassios_wu_q_transform(model: Model | None = None, w: Any = w) -> sympy.Expr:
-    """The transform of Dassios and Wu's Q(d), with d ↔ w.
+    """The transform of Dassios and Wu's Q(d), with d ↔ w. In it θ(0) is −R.
 
     >>> import laplacerisk as lr
     >>> lr.symbolic.dassios_wu_q_transform()

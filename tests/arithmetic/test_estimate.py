@@ -3,6 +3,7 @@ import pickle
 
 import mpmath
 import pytest
+import sympy
 
 import laplacerisk as lr
 from tests.support import PAPER
@@ -43,3 +44,8 @@ def test_arithmetic_carries_the_error():
     rough = lr.ruin_probability(PAPER, 10, 10, digits=12)
     assert (rough - 0.68363).digits < 8 and (rough - rough).digits == 0 and (rough * 0).value == 0
     assert sorted([ROOT_TWO, rough]) == [rough, ROOT_TWO] and 0.5 < rough < 0.7
+
+
+def test_sympy_keeps_the_digits():
+    assert abs((sympy.Float(1, 40) * ROOT_TWO) ** 2 - 2) < 1e-23
+    assert abs((sympy.sympify(lr.invert("1/(s - I)", 1, digits=30)) - sympy.exp(sympy.I)).evalf(30)) < 1e-29

@@ -1,0 +1,49 @@
+"""Where the singularities and the nodes of an inversion lie, for a picture."""
+
+from typing import Any, NamedTuple
+
+import mpmath
+import numpy as np
+from mpmath.calculus.inverselaplace import FixedTalbot
+
+from ..arithmetic.doubles import DOUBLES
+from ..arithmetic.exact import exact, refusal, to_float
+from ..arithmetic.numbers import Numbers
+from ..arithmetic.refine import first_effort_in_balls
+from ..arithmetic.results import Goal
+from .contour import Axis, Contour
+from .pieces import analysis_of
+from .reading import is_formula, read
+
+
+class Outline(NamedTuple):
+    singularities: np.ndarray
+    nodes: np.ndarray
+    """Of the first sum, for the piece with the least delay. Residues need none."""
+    talbot: np.ndarray
+    """Those of mpmath's rule."""
+
+
+def outline(transform: Any, t: Any, variable: Any, digits: int) -> Outline:
+    if not is_formula(transform):
+        raise refusal("transform", "a string or a SymPy expression, whose singularities can be found", transform)
+    time, effort, nodes = (
+        exact(t, "t", "positive"),
+        first_effort_in_balls(Goal.of(digits, "auto")),
+        np.zeros(0, complex),
+    )
+    groups = analysis_of(read(transform, (variable,)), to_float(time)).groups
+    for piece, (first, *_) in list(groups.items())[:1]:
+        if not piece.fraction and (left := Numbers.of([time - first.delay])).approx[0] > 0:
+            axis = Axis(piece.chart, left, piece.valley)
+            if (
+                rule := Contour(piece.formula, [axis])._rules(np.zeros(1, dtype=int), effort)[0][0]
+            ) and rule.size < 20_000:
+                nodes = rule.table(DOUBLES).nodes / left.approx[0] + axis.shifts[0]
+    context = mpmath.mp.clone()
+    context.dps = digits
+    (talbot := FixedTalbot(context)).calc_laplace_parameter(context.mpf(to_float(time)))
+    points = np.concatenate([np.zeros(0, complex), *(piece.chart.points for piece in groups)])
+    return Outline(
+        points, *(np.append(each[::-1].conj(), each) for each in (nodes, np.array(list(map(complex, talbot.p)))))
+    )

@@ -1,0 +1,149 @@
+"""One value in a table: how a result is split into cells, shown, and stored."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import mpmath
+import numpy as np
+import sympy
+from mpmath import libmp
+
+from ..arithmetic.estimate import Estimate
+from ..arithmetic.exact import source
+from ..arithmetic.results import FLOAT_DIGITS
+from ..simulation import Simulated
+
+MOST_COLUMNS = 1000
+
+
+class Cell(NamedTuple):
+    """`digits` are those of a float that hold. None says that it is exact, as an argument is."""
+
+    value: Any
+    digits: int | None = None
+
+    @property
+    def text(self) -> str:
+        value = self.value
+        if value is None:
+            return ""
+        if isinstance(value, float | complex) and self.digits is not None and np.isfinite(value):
+            return _rounded(value, self.digits)
+        if isinstance(value, Estimate) and not value.digits:
+            return ""
+        if isinstance(value, sympy.Rational):
+            return source(value).strip("'")
+        if isinstance(value, mpmath.mpf):
+            return libmp.to_str(value._mpf_, libmp.prec_to_dps(max(value._mpf_[3], 53)))
+        return "inf" if value is sympy.oo else _name(value)
+
+    @property
+    def plain(self) -> Any:
+        """With a float rounded, and a real `Estimate` as a `Decimal`. Other objects become text."""
+        value, text = self.value, self.text
+        if value is None or isinstance(value, int | str):
+            return value
+        if isinstance(value, Estimate | mpmath.mpf | Decimal) and "j" not in text:
+            return Decimal(text) if text else None
+        if isinstance(value, float | complex):
+            return type(value)(text) if text else None
+        return text
+
+
+def _name(value: Any) -> str:
+    return value.__name__ if callable(value) and hasattr(value, "__name__") else str(value)
+
+
+def _rounded(value: float | complex, digits: int) -> str:
+    if not digits:
+        return ""
+    if isinstance(value, complex):
+        parts = mpmath.mp.make_mpc((libmp.from_float(value.real), libmp.from_float(value.imag)))
+        return str(Estimate(parts, mpmath.mp.one, digits, "")).replace(" ", "")
+    return f"{value:#.{digits}g}".replace(".e", "e").removesuffix(".") if value else "0"
+
+
+def cells_of(result: Any, digits: int = FLOAT_DIGITS, name: str = "") -> dict[str, Cell]:
+    """A mapping, a record or a list gives a column for each of its entries."""
+    if isinstance(result, np.ndarray | np.generic):
+        result = result.tolist()
+    if isinstance(result, Simulated) and np.ndim(result.value) == 0:
+        error = float(result.standard_error)
+        held = (
+            math.floor(math.log10(abs(result.value)) // 1 - math.log10(error) // 1) + 2
+            if result.value and 0 < error < math.inf
+            else 1
+        )
+        pair = Cell(float(result.value), max(held, 1) if error else digits), Cell(error, 2)
+        return dict(zip((name or "value", f"{name} standard error".strip()), pair, strict=True))
+    if isinstance(result, Simulated):
+        result = list(map(Simulated, result.value, result.standard_error))
+    if hasattr(result, "_asdict"):
+        result = result._asdict()
+    elif dataclasses.is_dataclass(result) and not isinstance(result, Estimate) and not hasattr(result, "status"):
+        result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+    if isinstance(result, Mapping):
+        entries = [(f"{name} {key}".strip(), each) for key, each in result.items()]
+    elif isinstance(result, list | tuple):
+        entries = [(f"{name or 'value'}[{place}]", each) for place, each in enumerate(result)]
+    else:
+        return {name or "value": _cell(result, digits)}
+    if (
+        len(cells := {key: cell for name, each in entries for key, cell in cells_of(each, digits, name).items()})
+        > MOST_COLUMNS
+    ):
+        raise ValueError(f"the result has more than {MOST_COLUMNS} entries")
+    return cells
+
+
+def _cell(value: Any, digits: int) -> Cell:
+    if isinstance(value, float | complex):
+        return Cell(value, digits)
+    if value is None or isinstance(value, int | str | Estimate | Decimal | Fraction | mpmath.mpf):
+        return Cell(value)
+    return Cell(int(value) if isinstance(value, numbers.Integral) else Cell(value).text)
+
+
+def _binary(number: Any) -> list[list[str]]:
+    parts = [number._mpf_] if hasattr(number, "_mpf_") else number._mpc_
+    return [[hex(int(each)) for each in part] for part in parts]
+
+
+def _number(parts: list[list[str]]) -> Any:
+    raw = [(int(sign, 16), libmp.MPZ(int(man, 16)), int(exp, 16), int(bits, 16)) for sign, man, exp, bits in parts]
+    return mpmath.mp.make_mpf(raw[0]) if len(raw) == 1 else mpmath.mp.make_mpc(tuple(raw))
+
+
+_BY_TEXT = {kind.__name__: kind for kind in (float, complex, Decimal, Fraction)}
+
+
+def stored(cell: Cell) -> Any:
+    """A result as JSON, with nothing lost."""
+    value = cell.value
+    if isinstance(value, Estimate):
+        return ["Estimate", _binary(value.value), _binary(value.error), value.digits, value.method]
+    if isinstance(value, mpmath.mpf):
+        return ["mpf", _binary(value)]
+    return next(([name, str(value), cell.digits] for name, kind in _BY_TEXT.items() if isinstance(value, kind)), value)
+
+
+def restored(entry: Any) -> Cell:
+    if not isinstance(entry, list):
+        return Cell(entry)
+    kind, first, *rest = entry
+    if kind == "Estimate":
+        return Cell(Estimate(_number(first), _number(rest[0]), *rest[1:]))
+    return Cell(_number(first)) if kind == "mpf" else Cell(_BY_TEXT[kind](first), *rest)
+
+
+class Outcome(NamedTuple):
+    """What came of one row. `note` says why it failed, or why it holds fewer digits."""
+
+    cells: dict[str, Cell]
+    status: str = "ok"
+    note: str = ""
