@@ -28,7 +28,7 @@ class Parts:
         self.obstacle = self.obstacle if found.met.all() else found.obstacle
         methods = [each for each in (self.method, *found.method) if each not in (None, "exact")]
         self.method = min(methods, key=PROVED.count, default="exact")
-        return objects([found.ball(place) for place in range(self.size)])
+        return found.all_balls()
 
     def exact(self, numbers: Numbers) -> np.ndarray:
         return objects([to_ball(numbers.exact(place)) for place in range(self.size)])

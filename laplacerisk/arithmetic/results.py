@@ -16,7 +16,7 @@ import sympy
 from flint import acb, arb
 from mpmath import libmp
 
-from .balls import bits_for, log10, precision, tenth_to, to_ball, to_mpf
+from .balls import bits_for, log10, objects, precision, tenth_to, to_ball, to_mpf
 from .errors import AccuracyError, AccuracyWarning, ModelError
 from .estimate import PROVED, Estimate
 from .exact import refusal, to_float
@@ -115,6 +115,10 @@ class Results:
         if index in self.balls:
             return self.balls[index]
         return arb(float(self.value[index].real), float(self.error[index]))
+
+    def all_balls(self) -> np.ndarray:
+        """Call it inside `precision`."""
+        return objects([self.ball(index) for index in range(len(self.met))])
 
     def _estimate(self, index: int, most: float) -> Estimate:
         ball = self.ball(index)

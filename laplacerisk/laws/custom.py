@@ -4,22 +4,24 @@ import functools
 
 import numpy as np
 import sympy
-from flint import acb, arb
+from flint import acb
 
 from ..arithmetic.balls import precision, to_ball
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import sign
 from .compiled import Lift
 from .discrete import Discrete
+from .expressed import Expressed
 from .kinks import Kinks
 from .law import ClaimLaw
 from .shape import flaw
-from .written import Written, read
+from .written import read
 
 
-class FromTransform(ClaimLaw):
+class FromTransform(Expressed, ClaimLaw):
     """What `ClaimLaw.from_transform` returns."""
 
+    _maker = "ClaimLaw.from_transform"
     expression: sympy.Expr
     variable: sympy.Symbol
 
@@ -34,20 +36,6 @@ class FromTransform(ClaimLaw):
         start = self._written.limit(sympy.S.Zero)
         return f"it is {start} at zero, and not 1" if start.is_infinite or sign(start - 1) else None
 
-    def __repr__(self) -> str:
-        return f"ClaimLaw.from_transform({sympy.srepr(self.expression)}, {sympy.srepr(self.variable)})"
-
-    def __str__(self) -> str:
-        return f"ClaimLaw.from_transform({self.expression!s:.300}, {self.variable})"
-
-    @functools.cached_property
-    def free_symbols(self) -> frozenset[sympy.Symbol]:
-        return frozenset(self.expression.free_symbols - {self.variable})
-
-    @functools.cached_property
-    def _written(self) -> Written:
-        return Written(self.expression, self.variable)
-
     def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
         return 1 - self._written.at(z, lift)
 
@@ -57,9 +45,6 @@ class FromTransform(ClaimLaw):
     @functools.cached_property
     def _mass(self) -> sympy.Expr:
         return 1 - self._written.limit(sympy.oo)
-
-    def _decay(self) -> arb:
-        return self._written.decay()
 
     def _scaled(self, factor: sympy.Expr) -> ClaimLaw:
         scaled = self.expression.xreplace({self.variable: factor * self.variable})

@@ -18,7 +18,7 @@ from flint import arb
 from ..arithmetic.balls import bits_for, log10, precision, to_ball, to_rational
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import exact
-from ..arithmetic.numbers import Numbers
+from ..arithmetic.numbers import INFINITY, ZERO, Numbers
 from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
 from ..laws.parameters import entries
@@ -26,7 +26,7 @@ from ..models.processes import Model
 from ..quantities.red import expected_area, expected_time
 from ..quantities.scope import scope_of
 from ..quantities.sheet import Cases, answer
-from .area import INFINITY, ZERO, least_capital
+from .area import least_capital
 
 MOST_LINES = 1000
 

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.numbers import INFINITY, ZERO, Argument, Numbers, broadcast
 from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
 from ..models.processes import Model
 from ..quantities.red import expected_area
 from ..quantities.scope import ModelScope, scope_of
 from ..quantities.sheet import Cases, answer
-
-ZERO, INFINITY = Numbers.of([sympy.S.Zero]), Numbers.of([sympy.oo])
 
 
 def least_capital(

@@ -46,7 +46,7 @@ class _Search:
         goal = Goal(digits, self.goal.method if order else "auto", thrifty=self.goal.thrifty)
         found = answer(partial(w_cases, order), self.scope, len(points), goal, Numbers.of(points), self.rate)
         self.obstacle = self.obstacle if found.met.all() else found.obstacle
-        return objects([found.ball(place) for place in range(len(points))])
+        return found.all_balls()
 
     def _chords(self, points: list[sympy.Expr], digits: int) -> tuple[np.ndarray, arb]:
         """Their slopes, and W at the last point."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.numbers import INFINITY, ONE, ZERO, Argument, Numbers, broadcast
 from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
 from ..models.processes import Model
@@ -17,14 +17,13 @@ from ..quantities.ruin import cases_of
 from ..quantities.scope import ModelScope
 from ..quantities.sheet import Cases, answer
 
-_ZERO, _ONE, _INFINITY = (Numbers.of([number]) for number in (sympy.S.Zero, sympy.S.One, sympy.oo))
 _STARTS_AT_ONCE = 2048
 
 
 def tolerances_of(tolerance: Any) -> Argument:
     tolerances = Argument(tolerance, "tolerance")
     tolerances.require(
-        (tolerances.numbers.approx > 0) & ((_ONE - tolerances.numbers).approx > 0), "strictly between 0 and 1"
+        (tolerances.numbers.approx > 0) & ((ONE - tolerances.numbers).approx > 0), "strictly between 0 and 1"
     )
     return tolerances
 
@@ -38,12 +37,12 @@ def least_ruin_capital(
         return answer(cases, scope, len(at), goal, capitals, horizons.take(at), clocks.take(at))
 
     equation = Equation(
-        probability, levels, True, _ZERO, _INFINITY, bool(scope.kinks), goal.thrifty, scope.roots.is_heavy
+        probability, levels, True, ZERO, INFINITY, bool(scope.kinks), goal.thrifty, scope.roots.is_heavy
     )
     results, indices = Results(size, goal), np.arange(size)
     never = np.broadcast_to(levels.approx == 0, size)
     enough = never & (horizons.approx == 0)
-    enough[~never] = equation.reached(_ZERO, indices[~never], results)
+    enough[~never] = equation.reached(ZERO, indices[~never], results)
     hopeless = ~enough & (never | ((horizons.approx == math.inf) & (not scope.profitable)))
     results.put_exact(indices[enough], sympy.S.Zero)
     results.put_exact(indices[hopeless], sympy.oo)

@@ -9,7 +9,7 @@ import sympy
 from flint import arb
 
 from ..arithmetic.balls import bits_for, precision, to_ball, to_rational
-from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.numbers import ONE, ZERO, Argument, Numbers, broadcast
 from ..arithmetic.results import Goal, Results
 from ..models.processes import Model
 from ..quantities import losses
@@ -17,10 +17,7 @@ from ..quantities.distribution import Distribution, levels_of, orders_of
 from ..quantities.kinds import CLASSICAL
 from ..quantities.ruin import cases_of
 from ..quantities.sheet import answer
-from .area import ZERO
 from .capital import least_ruin_capital
-
-_ONE = Numbers.of([sympy.S.One])
 
 
 class MaximalLoss(Distribution):
@@ -102,7 +99,7 @@ class MaximalLoss(Distribution):
             broadcast(*self._arguments, levels_of(level, "level")),
         )
         finer, results = dataclasses.replace(goal, digits=goal.digits + 1), Results(math.prod(shape), goal)
-        indices, rests = np.arange(len(results.met)), _ONE - levels
+        indices, rests = np.arange(len(results.met)), ONE - levels
         hopeless = answer(losses.stop_loss, self._scope, len(indices), Goal(1), horizons, ZERO).constants == sympy.oo
         results.put_exact(indices[hopeless], sympy.oo)
         if not len(indices := indices[~hopeless]):
@@ -160,7 +157,7 @@ class MaximalLoss(Distribution):
         return self._ask(losses.laplace, Argument(q, "q", "nonnegative"), self._goal(digits, method))
 
     def _quantiles(self, size: int, goal: Goal, horizons: Numbers, levels: Numbers) -> Results:
-        return least_ruin_capital(cases_of(CLASSICAL), self._scope, size, goal, _ONE - levels, horizons, ZERO)
+        return least_ruin_capital(cases_of(CLASSICAL), self._scope, size, goal, ONE - levels, horizons, ZERO)
 
 
 def maximal_loss(

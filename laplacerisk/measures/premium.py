@@ -9,7 +9,7 @@ import sympy
 
 from ..arithmetic.balls import bits_for, precision, to_ball
 from ..arithmetic.exact import from_float, sign, to_float
-from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.numbers import INFINITY, ZERO, Argument, Numbers, broadcast
 from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
 from ..models.premium import premium_of
@@ -18,7 +18,6 @@ from ..quantities.kinds import CLASSICAL, Classical, ExponentialParisian, Ruin, 
 from ..quantities.ruin import cases_of
 from ..quantities.scope import ModelScope, scope_of
 from ..quantities.sheet import answer
-from .area import INFINITY, ZERO
 from .capital import tolerances_of
 from .sensitivity import at_premiums
 

@@ -10,7 +10,7 @@ import sympy
 from ..arithmetic.balls import bits_for, precision
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal, to_float
-from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.numbers import ONE, Argument, Numbers, broadcast
 from ..arithmetic.results import Goal, Results
 from ..models.premium import premium_of, with_premium
 from ..models.processes import Model
@@ -74,7 +74,7 @@ def _sensitivity(measure: Measure, model: Model, first: Argument, horizon: Any, 
     else:
         points, worth = numbers[names.index(to)], {"capital": 1, "horizon": speed, "delay": speed}.get(to, 0)
         if to == "tolerance":
-            lengths = np.minimum(points.approx, (Numbers.of([sympy.S.One]) - points).approx)
+            lengths = np.minimum(points.approx, (ONE - points).approx)
     indices = np.arange(len(results.met))
     flat = np.broadcast_to(points.approx == math.inf, indices.shape)
     results.put_exact(indices[flat], sympy.S.Zero)

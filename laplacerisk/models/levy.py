@@ -4,12 +4,12 @@ import functools
 from typing import Any
 
 import sympy
-from flint import arb
 
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal, sign, to_float
 from ..laws.compiled import Lift, Z
 from ..laws.custom import FromTransform
+from ..laws.expressed import Expressed
 from ..laws.parameters import parameter
 from ..laws.shape import flaw
 from ..laws.written import Written, read
@@ -18,7 +18,7 @@ from .processes import Model, Parts
 _ZERO = sympy.S.Zero
 
 
-class LevyModel(Model):
+class LevyModel(Expressed, Model):
     """The Lévy process with no upward jumps whose Laplace exponent κ is this SymPy expression in `variable`.
 
     >>> import sympy, laplacerisk as lr
@@ -27,6 +27,7 @@ class LevyModel(Model):
     0.17057772
     """
 
+    _maker = "LevyModel"
     exponent: sympy.Expr
     variable: sympy.Symbol
 
@@ -110,23 +111,6 @@ class LevyModel(Model):
         jumps = (-size if bounded else size) * ((1 + Z / rate) ** index - 1)
         return cls._family(slope if bounded else slope - size * index / rate, jumps, sigma, bounded=bounded)
 
-    def __repr__(self) -> str:
-        return f"LevyModel({sympy.srepr(self.exponent)}, {sympy.srepr(self.variable)})"
-
-    def _latex_name(self) -> str:
-        return r"\operatorname{LevyModel}"
-
-    def __str__(self) -> str:
-        return f"LevyModel({self.exponent!s:.300}, {self.variable})"
-
-    @functools.cached_property
-    def free_symbols(self) -> frozenset[sympy.Symbol]:
-        return frozenset(self.exponent.free_symbols - {self.variable})
-
-    @functools.cached_property
-    def _written(self) -> Written:
-        return Written(self.exponent, self.variable)
-
     @functools.cached_property
     def _parts(self) -> Parts:
         z = self.variable
@@ -153,9 +137,6 @@ class LevyModel(Model):
 
     def _exponent(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
         return self._written.at(z, lift)
-
-    def _decay(self) -> arb:
-        return self._written.decay()
 
 
 def _own(value: Any, name: str, domain: Any = "positive") -> sympy.Expr:

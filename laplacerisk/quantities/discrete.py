@@ -14,7 +14,7 @@ from scipy import optimize
 
 from ..arithmetic.balls import bits_for, objects, precision, to_ball
 from ..arithmetic.exact import to_float
-from ..arithmetic.numbers import Numbers
+from ..arithmetic.numbers import ZERO, Numbers
 from ..arithmetic.refine import Attempt, Effort
 from ..inversion.problem import seconds_an_operation
 from ..laws.claim_sums import MOST_ENTRIES, Column, columns, table_size
@@ -44,7 +44,7 @@ class DiscreteFormulas:
     ) -> None:
         assert scope.kinks is not None
         self.model, self.kinks, self.quantity, self.complement = scope.model, scope.kinks, quantity, complement
-        zero = Numbers.of([sympy.S.Zero])
+        zero = ZERO
         self.finite = t in arguments
         self.numbers = [arguments.get(symbol, zero) for symbol in (x, t, q)]
         self.premium, self.activity = to_float(self.model._parts.slope), to_float(self.model._activity)

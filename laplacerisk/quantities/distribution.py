@@ -3,10 +3,8 @@
 import math
 from typing import Any, ClassVar
 
-import sympy
-
 from ..arithmetic.exact import refusal
-from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.numbers import ONE, Argument, broadcast
 from ..arithmetic.results import Goal
 from ..models.processes import Model
 from .scope import scope_of
@@ -52,6 +50,6 @@ def orders_of(n: Any) -> Argument:
 
 def levels_of(u: Any, name: str = "u") -> Argument:
     levels = Argument(u, name)
-    rest = Numbers.of([sympy.S.One]) - levels.numbers
+    rest = ONE - levels.numbers
     levels.require((levels.numbers.approx >= 0) & (rest.approx >= 0), "between 0 and 1")
     return levels

@@ -130,9 +130,9 @@ class Integral:
             self.root = self._found(phi_cases, 6, self.rate)[0].mid()
 
     def _found(self, cases: Callable[..., None], digits: int, *numbers: Numbers) -> np.ndarray:
-        found = answer(cases, self.scope, size := len(numbers[0]), Goal(digits), *numbers)
+        found = answer(cases, self.scope, len(numbers[0]), Goal(digits), *numbers)
         self.obstacle = self.obstacle if found.met.all() else found.obstacle
-        return objects([found.ball(place) for place in range(size)])
+        return found.all_balls()
 
     def _potential(self, points: np.ndarray, digits: int, *, below: bool) -> np.ndarray:
         """The discounted time spent at each surplus before ruin."""

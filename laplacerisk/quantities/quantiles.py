@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-import sympy
 
 from ..arithmetic.exact import to_float
-from ..arithmetic.numbers import Numbers
+from ..arithmetic.numbers import ONE, ZERO, Numbers
 from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
 from ..symbolic import recipes
@@ -22,11 +21,11 @@ def _never_recovers(sheet: Sheet, capital: Numbers, horizon: Numbers, _: Numbers
 
 def quantiles(scope: ModelScope, size: int, goal: Goal, capital: Numbers, horizon: Numbers, level: Numbers) -> Results:
     results, indices = Results(size, goal), np.arange(size)
-    zero, lag = Numbers.of([sympy.S.Zero]), lag_of(scope, capital)
+    lag = lag_of(scope, capital)
     least = Numbers(
         np.maximum(lag.approx, 0), lambda index: lag.exact(index) * int(lag.take(np.array([index])).approx[0] > 0)
     )
-    rest = Numbers.of([sympy.S.One]) - level
+    rest = ONE - level
 
     def settle(indices: np.ndarray, where: np.ndarray, values: Numbers) -> np.ndarray:
         """Give these points exact answers, and return the others."""
@@ -35,7 +34,7 @@ def quantiles(scope: ModelScope, size: int, goal: Goal, capital: Numbers, horizo
             results.put_exact(np.array([index]), values.exact(index))
         return indices[~where]
 
-    indices = settle(indices, level.take(indices).approx == 0, zero)
+    indices = settle(indices, level.take(indices).approx == 0, ZERO)
     endless = (horizon.approx == math.inf) & (not scope.profitable)
     for at_horizon in (rest.approx == 0, endless, (horizon - least).approx <= 0):
         indices = settle(indices, np.broadcast_to(at_horizon, size)[indices], horizon)

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.numbers import ONE, Argument, Numbers, broadcast
 from ..arithmetic.results import Goal
 from ..models.processes import Model
 from ..symbolic import recipes, transforms
@@ -16,11 +16,9 @@ from .ruin import killed_arguments
 from .scope import scope_of
 from .sheet import Cases, Sheet, answer
 
-_ONE = Numbers.of([sympy.S.One])
-
 
 def expected_time(sheet: Sheet, capital: Numbers, horizon: Numbers) -> None:
-    moments(sheet, capital, horizon, _ONE)
+    moments(sheet, capital, horizon, ONE)
 
 
 def expected_area(sheet: Sheet, capital: Numbers, horizon: Numbers) -> None:

@@ -1,0 +1,38 @@
+"""What a law and a process share when a user has written them as one expression."""
+
+import functools
+from typing import ClassVar
+
+import sympy
+from flint import arb
+
+from .parameters import Parametrised
+from .written import Written
+
+
+class Expressed(Parametrised):
+    """Its two arguments are the expression and its variable."""
+
+    _maker: ClassVar[str]
+
+    def __repr__(self) -> str:
+        return f"{self._maker}({', '.join(map(sympy.srepr, self._arguments.values()))})"
+
+    def __str__(self) -> str:
+        expression, variable = self._arguments.values()
+        return f"{self._maker}({expression!s:.300}, {variable})"
+
+    def _latex_name(self) -> str:
+        return rf"\operatorname{{{self._maker.partition('.')[0]}}}"
+
+    @functools.cached_property
+    def free_symbols(self) -> frozenset[sympy.Symbol]:
+        expression, variable = self._arguments.values()
+        return frozenset(expression.free_symbols - {variable})
+
+    @functools.cached_property
+    def _written(self) -> Written:
+        return Written(*self._arguments.values())
+
+    def _decay(self) -> arb:
+        return self._written.decay()
