@@ -11,7 +11,7 @@ its end. Lists and ranges give a table, and so does repeating an option that tak
 
 _EXAMPLES = """examples:
   laplacerisk ruin --premium 17 --intensity 2 --claims "Exponential(rate=1/8)" --capital 0:50:10 --horizon 10
-  laplacerisk capital --claims-file losses.csv --intensity 120 --loading 0.1 --tolerance 0.005 --horizon 1
+  laplacerisk capital --claims-file losses.csv --column loss --intensity 120 --loading 0.1 --tolerance 0.005
   laplacerisk invert "1/(s+1)" --at 1 --digits 30
 """
 
@@ -47,7 +47,7 @@ _MODEL = {
     "--intensity RATE": "the claims in a unit of time",
     "--waits LAW...": "in its place: the law of the time between claims",
     "--claims LAW...": 'such as "Gamma(shape=2, rate=1)" or "Pareto(2, 1).limited(10)"',
-    "--claims-file FILE": "in its place: a sample, as CSV, TSV, a list or xlsx",
+    "--claims-file FILE": "in its place: a sample, as CSV, TSV, a list or xlsx. It makes the default 4 digits",
     "--sigma S": "the volatility of a Brownian part",
     "--model MODEL...": 'in the place of all these: such as "Brownian(1, 2)" or "LevyModel(z + z^1.5, z)"',
 }
@@ -61,7 +61,7 @@ _FILE = {
     "--skip-lines LINES": "lines to leave out, such as 7,120",
 }
 _OUTPUT = {
-    "--digits N": "significant digits (default: 10, or 4 with a claims file)",
+    "--digits N": "significant digits (default: 10)",
     "--method NAME": "auto, talbot or dehoog",
     "--plot FILE": "also write a picture of the table, as png, pdf or svg",
 }

@@ -1,5 +1,8 @@
 """The package's exceptions and its warning."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 
@@ -28,3 +31,26 @@ class MissingExtraError(LaplaceRiskError, ImportError):
 
 class AccuracyWarning(UserWarning):
     """A float result holds fewer than 10 significant digits, or lies outside the range of floats."""
+
+
+Shortfall = tuple[int | None, str]
+"""The digits that a float holds, or None if it is out of range; and the message."""
+
+_collected: ContextVar[list[Shortfall] | None] = ContextVar("shortfalls", default=None)
+
+
+@contextmanager
+def shortfalls() -> Iterator[list[Shortfall]]:
+    """Collect this thread's shortfalls in the place of warnings. Python's own filters are shared by all threads."""
+    token = _collected.set(collected := list[Shortfall]())
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+def noted(held: int | None, message: str) -> bool:
+    """Whether shortfalls are being collected, in which case this one has been."""
+    if (collected := _collected.get()) is not None:
+        collected.append((held, message))
+    return collected is not None

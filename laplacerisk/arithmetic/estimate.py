@@ -13,7 +13,10 @@ from flint import arb
 from mpmath import libmp
 
 from .balls import bits_for, from_mpf, log10, precision, to_ball, to_mpf
+from .errors import noted
 from .exact import exact
+
+FLOAT_DIGITS = 10
 
 PROVED = ("exact", "residues", "series", "seal")
 """The methods that leave nothing out, or bound what they do."""
@@ -66,6 +69,8 @@ class Estimate:
     def __float__(self) -> float:
         if not hasattr(self.value, "_mpf_"):
             raise TypeError(f"{self} is complex")
+        if self.digits < FLOAT_DIGITS and self.error:
+            noted(self.digits, f"a float was made from an Estimate of {self.digits} digits")
         return libmp.to_float(self.value._mpf_, rnd=libmp.round_nearest)
 
     def __complex__(self) -> complex:

@@ -1,6 +1,7 @@
 """Reading mathematics from text. Python's parser gives a tree, which is walked here: nothing in it is run."""
 
 import ast
+import inspect
 import math
 import operator
 import warnings
@@ -144,7 +145,9 @@ class _Reader:
         except LaplaceRiskError:
             raise
         except (TypeError, ValueError, AttributeError) as error:
-            raise self.refuse(f"gives {name} the wrong arguments ({str(error)[:120]})", node) from None
+            takes = ", ".join(inspect.signature(self.makers[name]).parameters) if name in self.makers else ""
+            hint = f"it takes {takes.removeprefix('self, ') or 'none'}" if name in self.makers else str(error)[:120]
+            raise self.refuse(f"gives {name} the wrong arguments ({hint})", node) from None
 
     def _check(self, name: str, arguments: list[Any], node: ast.Call) -> None:
         flat = [part for each in arguments for part in (each if isinstance(each, list) and name == "hyper" else [each])]

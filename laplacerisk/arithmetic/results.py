@@ -4,9 +4,6 @@ import math
 import os
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +14,11 @@ from flint import acb, arb
 from mpmath import libmp
 
 from .balls import bits_for, log10, objects, precision, tenth_to, to_ball, to_mpf
-from .errors import AccuracyError, AccuracyWarning, ModelError
-from .estimate import PROVED, Estimate
+from .errors import AccuracyError, AccuracyWarning, ModelError, noted
+from .estimate import FLOAT_DIGITS, PROVED, Estimate
 from .exact import refusal, to_float
 from .numbers import Shape
 
-FLOAT_DIGITS = 10
 MOST_DIGITS = 2000
 METHODS = ("auto", "talbot", "dehoog")
 
@@ -203,30 +199,16 @@ class Results:
                         self.value[abs(self.value) == 0] = 0.0
                 held = max(int(math.log10(size) + 323), 0) if 0 < size < 1 else 0
                 _warn(
-                    held,
+                    None,
                     f"the value {shown} is too {'small' if size < 1 else 'large'} for a float and is returned as "
                     f"{self.value[index]}, of which {held} digits hold: pass digits= to get it as an Estimate",
                 )
                 return
 
 
-_collected: ContextVar[list[tuple[int, str]] | None] = ContextVar("shortfalls", default=None)
-
-
-@contextmanager
-def shortfalls() -> Iterator[list[tuple[int, str]]]:
-    """Collect this thread's warnings of accuracy, with the digits that hold. Python's filters are shared by all."""
-    token = _collected.set(collected := list[tuple[int, str]]())
-    try:
-        yield collected
-    finally:
-        _collected.reset(token)
-
-
-def _warn(held: int, message: str) -> None:
+def _warn(held: int | None, message: str) -> None:
     """Warn at the caller's own line."""
-    if (collected := _collected.get()) is not None:
-        collected.append((held, message))
+    if noted(held, message):
         return
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):

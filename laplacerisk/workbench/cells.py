@@ -1,9 +1,10 @@
 """One value in a table: how a result is split into cells, shown, and stored."""
 
 import dataclasses
+import itertools
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from mpmath import libmp
 from ..arithmetic.estimate import Estimate
 from ..arithmetic.exact import source
 from ..arithmetic.results import FLOAT_DIGITS
+from ..quantities.dassios_wu import DassiosWu
 from ..simulation import Simulated
 
 MOST_COLUMNS = 1000
@@ -32,7 +34,7 @@ class Cell(NamedTuple):
         value = self.value
         if value is None:
             return ""
-        if isinstance(value, float | complex) and self.digits is not None and np.isfinite(value):
+        if isinstance(value, float | complex) and self.digits is not None and (np.isfinite(value) or not self.digits):
             return _rounded(value, self.digits)
         if isinstance(value, Estimate) and not value.digits:
             return ""
@@ -83,7 +85,13 @@ def cells_of(result: Any, digits: int = FLOAT_DIGITS, name: str = "") -> dict[st
         return dict(zip((name or "value", f"{name} standard error".strip()), pair, strict=True))
     if isinstance(result, Simulated):
         result = list(map(Simulated, result.value, result.standard_error))
-    if hasattr(result, "_asdict"):
+    if isinstance(result, DassiosWu):
+        raise TypeError("dassios_wu() computes its constants when they are read: return those that you want")
+    if hasattr(result, "to_dict"):  # A Series or a DataFrame.
+        result = dict(result.items())
+    elif isinstance(result, Iterator | range):
+        result = list(itertools.islice(result, MOST_COLUMNS + 1))
+    elif hasattr(result, "_asdict"):
         result = result._asdict()
     elif dataclasses.is_dataclass(result) and not isinstance(result, Estimate) and not hasattr(result, "status"):
         result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
@@ -93,11 +101,9 @@ def cells_of(result: Any, digits: int = FLOAT_DIGITS, name: str = "") -> dict[st
         entries = [(f"{name or 'value'}[{place}]", each) for place, each in enumerate(result)]
     else:
         return {name or "value": _cell(result, digits)}
-    if (
-        len(cells := {key: cell for name, each in entries for key, cell in cells_of(each, digits, name).items()})
-        > MOST_COLUMNS
-    ):
-        raise ValueError(f"the result has more than {MOST_COLUMNS} entries")
+    cells = dict(listed := [pair for name, each in entries for pair in cells_of(each, digits, name).items()])
+    if len(listed) > min(MOST_COLUMNS, len(cells)):
+        raise ValueError(f"the result has more than {MOST_COLUMNS} entries, or two of one name")
     return cells
 
 
@@ -107,6 +113,12 @@ def _cell(value: Any, digits: int) -> Cell:
     if value is None or isinstance(value, int | str | Estimate | Decimal | Fraction | mpmath.mpf):
         return Cell(value)
     return Cell(int(value) if isinstance(value, numbers.Integral) else Cell(value).text)
+
+
+def blanked(cell: Cell) -> Cell:
+    """With no digits, if it is a float that may have left the range of floats."""
+    outside = isinstance(cell.value, float | complex) and not 1e-313 < abs(cell.value) < math.inf
+    return Cell(cell.value, 0) if outside else cell
 
 
 def _binary(number: Any) -> list[list[str]]:

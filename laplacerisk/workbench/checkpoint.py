@@ -3,9 +3,11 @@
 import functools
 import hashlib
 import json
+import numbers
 import os
 import re
 import time
+import types
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -15,11 +17,15 @@ import numpy as np
 
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal
+from ..laws.parameters import Parametrised
+from ..quantities.kinds import Ruin
 from .cells import Outcome, restored, stored
 
 FORMAT, VERSION = "laplacerisk checkpoint", 1
 
 _SECONDS_BETWEEN_SYNCS = 1.0
+_PLAIN = numbers.Number | str | np.ndarray | Parametrised | Ruin
+"""What a function or an object holds is part of its identity if it is one of these."""
 
 
 def _identity(value: Any) -> str:
@@ -33,10 +39,21 @@ def _identity(value: Any) -> str:
         return f"[{', '.join(parts if isinstance(value, list | tuple) else sorted(parts))}]"
     if hasattr(value, "_mpf_"):  # Its repr follows mpmath's precision.
         return repr(tuple(map(int, value._mpf_)))
+    if hasattr(value, "to_dict") and not isinstance(value, type):  # The repr of a long Series leaves out its middle.
+        return _identity(list(value.items()))
+    if isinstance(value, types.CodeType):
+        return _identity([value.co_code, value.co_names, value.co_consts])
+    if isinstance(value, types.FunctionType) and not str(value.__module__).startswith("laplacerisk."):
+        held = [cell.cell_contents for cell in value.__closure__ or () if "empty" not in repr(cell)]
+        fixed = [each for each in held if isinstance(each, _PLAIN)]
+        return _identity([value.__qualname__, value.__code__, value.__defaults__, fixed])
     if callable(value) and hasattr(value, "__qualname__"):
         return value.__qualname__
     if hasattr(value, "dist") and hasattr(value, "kwds"):  # A frozen distribution of SciPy.
         return _identity([value.dist.name, value.args, value.kwds])
+    if type(value).__repr__ is object.__repr__:
+        own = {name: each for name, each in getattr(value, "__dict__", {}).items() if isinstance(each, _PLAIN)}
+        return _identity([type(value).__qualname__, own])
     return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
 
 
@@ -90,7 +107,8 @@ class Checkpoint:
                 "give the same names and values in the same order, or name a new file"
             )
         if head.get("function") != self._head["function"]:
-            warnings.warn(f"checkpoint {self.path} was written by another function, whose rows are kept", stacklevel=4)
+            message = "was written by another function, or another version of it, whose rows are kept"
+            warnings.warn(f"checkpoint {self.path} {message}", stacklevel=4)
         for number, line in enumerate(lines[:-1], 2):
             try:
                 index, cells, status, note = json.loads(line)

@@ -55,6 +55,8 @@ def read_claims(
     elif sheet is not None:
         raise faults.error(None, f"sheet={sheet!r} needs an xlsx workbook, which this is not")
     else:
+        if (last := max(faults.skipped, default=0)) > 1 + data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n"):
+            raise faults.error(None, f"there is no line {last} to leave out: check skip_lines=[{last}]")
         rows, delimiter = text_rows(data, column, decimal, delimiter, encoding, header, faults)
     del data
 
@@ -156,7 +158,7 @@ def _gather(
     numbered = all(cells[0].startswith("#") for _, cells in body[:-1] or body)
     usual = Counter(filled(cells) for _, cells in body).most_common(1)[0][0]
     lines: list[int] = []
-    amounts, marked = [], []
+    amounts, marked, group = [], [], ""
     for line, cells in itertools.chain(body, rest):
         cell = cell_at(cells, index)
         if "#" in cells[0]:
@@ -170,8 +172,10 @@ def _gather(
             if label := total_label(cells):
                 faults.add(line, f"{shown(label)} marks a total or a summary, not a claim")
             marked.append(len(lines))
-        elif "" in cells and filled(cells) < usual:
+        elif ("" in cells and filled(cells) < usual) or (index and group in cells[0] != group and len(group) > 1):
+            # In any language, a subtotal's label is that of its group and a further word.
             marked.append(len(lines))
+        group = cells[0]
         if delimiter and len(cells) != width and (text := objection(cells)):
             faults.add(line, text)
         lines.append(line)

@@ -1,14 +1,16 @@
 """What the command line does, once `laplacerisk_command` has parsed its arguments."""
 
 import argparse
+import re
 import sys
+import warnings
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..arithmetic.errors import AccuracyError, LaplaceRiskError, ModelError
-from ..arithmetic.estimate import Estimate
+from ..arithmetic.errors import AccuracyError, LaplaceRiskError, ModelError, noted, shortfalls
+from ..arithmetic.estimate import FLOAT_DIGITS, Estimate
 from ..arithmetic.exact import refusal
 from ..inverter.public import invert
 from ..measures.area import area_capital
@@ -79,13 +81,24 @@ class _Job:
         asked |= {"ruin": kinds(options.ruin)} if hasattr(options, "ruin") else {}
         self.model = {"transform": [options.transform.strip()]} if self.command == "invert" else model_grid(options)
         grid = self.model | asked
+        for name in (
+            (*_NUMBERS, "premium", "loading", "intensity", "sigma") if getattr(options, "decimal", None) == "," else ()
+        ):
+            if re.search(r",|^\d{1,3}\.\d{3}$", getattr(options, name, None) or ""):
+                self.remarks[f"--decimal is for the file alone: {flag(name)} is read as {grid[name]}"] = None
         # What is the same in every row is no column.
         self.grid = {name: values for name, values in grid.items() if len(values) > 1}
         self.fixed = {name: values[0] for name, values in grid.items() if len(values) == 1}
 
     def _answer(self, question: Callable[..., Any]) -> Any:
         try:
-            return question(**self.accuracy)
+            with shortfalls() as short:
+                value = question(**self.accuracy)
+            if any(held is None for held, _ in short):  # Text has no range to leave.
+                return question(**self.accuracy | {"digits": FLOAT_DIGITS})
+            for each in short:
+                noted(*each)
+            return value
         except AccuracyError as error:
             if not (self.modest and isinstance(error.best, Estimate) and error.best.digits):
                 raise
@@ -150,7 +163,8 @@ def _run(options: argparse.Namespace) -> int:
         return 2 if kind == "ModelError" else 1
     sys.stdout.write(_text(table, options.format, labelled=job.partial))
     if figure:
-        table.plot(ax=figure.subplots())
+        ax = table.plot(ax=figure.subplots())
+        ax.set_xlabel(ax.get_xlabel() if ax.get_xlabel() != "at" else "time")
         figure.savefig(options.plot, dpi=150)
     short = [each.note for each in table._outcomes if each.status == "short"]
     for remark in [*job.remarks, *short[:1], *[f"{len(failed)} of {len(table)} rows failed"] * bool(failed)]:
@@ -167,7 +181,9 @@ def run(options: argparse.Namespace) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return _run(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(str(message))
+            return _run(options)
     except BrokenPipeError:
         raise
     except (LaplaceRiskError, OSError) as error:

@@ -13,5 +13,5 @@ def require(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         package = module.partition(".")[0]
         raise MissingExtraError(
-            f"this needs {package}, which comes with the extra '{extra}': pip install 'laplacerisk[{extra}]'"
+            f"this needs {package}, which comes with the extra '{extra}': install laplacerisk[{extra}], or {package}"
         ) from error

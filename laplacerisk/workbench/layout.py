@@ -1,6 +1,7 @@
 """Finding the header and the column of claims in the first rows of a file."""
 
 import re
+import warnings
 
 from .amounts import currency, is_amount, is_numeric
 from .delimited import is_comment, is_dated_title
@@ -60,7 +61,14 @@ def _choose_column(names: list[str], body: list[Row], column: str | int | None, 
     def described(indices: list[int]) -> str:
         return listed(f"{index + 1} {shown(names[index])}" if names[index] else str(index + 1) for index in indices)
 
+    def currencies(own: int) -> str:
+        for index, cells in enumerate(columns):
+            if index != own and len(units := {currency(cell) for cell in cells} - {None}) > 1:
+                return f"column {described([index])} names the currencies {listed(sorted(map(str, units)))}"
+        return ""
+
     every = list(range(len(names)))
+    columns = [[cells[index] for _, cells in body if cell_at(cells, index).strip()] for index in every]
     if column is not None:
         found = pick(column, names)
         if len(found) > 1:
@@ -71,8 +79,11 @@ def _choose_column(names: list[str], body: list[Row], column: str | int | None, 
                 f"column={column!r} is not there: the columns are {described(every)}; "
                 "if those are wrong, give the header's line or the delimiter, as in header=1 or delimiter=';'",
             )
+        if (mixed := currencies(found[0])) and not any(
+            map(currency, re.split(r"[\s_()\[\]]+", names[found[0]].upper()))
+        ):
+            warnings.warn(f"{faults.place}: {mixed}, and the amounts are read as they are", stacklevel=4)
         return found[0]
-    columns = [[cells[index] for _, cells in body if cell_at(cells, index).strip()] for index in every]
     found = [index for index in every if any(map(is_numeric, columns[index]))]
     if len(names) == 1:
         return 0
@@ -99,10 +110,8 @@ def _choose_column(names: list[str], body: list[Row], column: str | int | None, 
     choice = f"if it holds the claims as they are, give column={found[0] + 1}"
     if _LABEL_NAME.search(folded(names[found[0]])):
         raise faults.error(None, f"only column {described(found)} holds numbers: {choice}")
-    for index, cells in enumerate(columns):
-        if len(units := {currency(cell) for cell in cells} - {None}) > 1:
-            named = listed(sorted(map(str, units)))
-            raise faults.error(None, f"column {described([index])} names the currencies {named}: convert; or, {choice}")
+    if mixed := currencies(found[0]):
+        raise faults.error(None, f"{mixed}: convert; or, {choice}")
     return found[0]
 
 

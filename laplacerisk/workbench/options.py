@@ -82,6 +82,8 @@ def whole(text: str, name: str) -> int:
 
 
 def _made(text: str, name: str, makers: Makers, kind: Any, example: str) -> Any:
+    if name == "--claims" and re.search(r"\.(csv|tsv|txt|xlsx)$", text, re.IGNORECASE):
+        raise ModelError(f"--claims takes a law: for a file, give --claims-file {text}")
     if not isinstance(value := parsed(text, name, makers), kind):
         raise refusal(name, f"written like {example}", text)
     if strays := getattr(value, "free_symbols", None):

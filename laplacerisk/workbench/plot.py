@@ -124,6 +124,11 @@ def occupation(
     return _with_legend(ax)
 
 
+def _require_points(values: Any) -> None:
+    if not np.isfinite(values).any():
+        raise ModelError("there is nothing to draw: no value is a finite real number")
+
+
 def _curve(
     function: Callable[..., Any],
     ylabel: str,
@@ -138,10 +143,14 @@ def _curve(
         raise ModelError(f"exactly one of {', '.join(given)} and the delay must be a list, to go along the axis")
     along = next(each for each in arguments if each.shape)
     values = _seen(function, model, *given.values(), ruin)
+    _require_points(values)
     ax = _axes(ax, along.name, ylabel)
-    (line,) = ax.plot(along.numbers.approx, values, **{"label": _named(ruin)} | style)
+    order = along.numbers.approx.argsort()
+    if along.name == "tolerance" and along.numbers.approx.max() > 50 * along.numbers.approx.min():
+        ax.set_xscale("log")
+    (line,) = ax.plot(along.numbers.approx[order], values[order], **{"label": _named(ruin)} | style)
     for value in values[np.isinf(along.numbers.approx)]:
-        ax.axhline(value, color=line.get_color(), linestyle=":", linewidth=1)
+        ax.axhline(value, color=line.get_color(), linestyle=":", linewidth=1, label=f"infinite {along.name}")
     return _with_legend(ax)
 
 
@@ -224,14 +233,16 @@ def table(results: Table, *, ax: Any = None) -> Any:
     if max(counts.values(), default=0) < 2:
         raise ModelError("a plot needs an argument with two finite numbers or more: give a list or a range")
     along, lines = max(counts, key=counts.__getitem__), defaultdict(list)
+    names = [name for name in results._results if not name.endswith("standard error")]
     for row in results._cells:
         cells = dict(zip(results.columns, row, strict=True))
         varied = [
             f"{name} = {cells[name].text[:60]}" for name, values in grid.items() if name != along and len(values) > 1
         ]
-        for name in results._results:
+        for name in names:
             lines[name, ", ".join(varied)].append((_place(cells[along]), _place(cells[name])))
-    ax, names = _axes(ax, along, ", ".join(results._results)[:60]), results._results
+    _require_points([value for points in lines.values() for _, value in points])
+    ax = _axes(ax, along, ", ".join(names)[:60])
     settings = list(dict.fromkeys(setting for _, setting in lines))
     for (name, setting), points in lines.items():
         label = ", ".join(filter(None, [name * (len(names) > 1), setting])).replace("$", r"\$")

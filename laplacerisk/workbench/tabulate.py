@@ -15,10 +15,10 @@ from typing import Any
 import mpmath
 import numpy as np
 
-from ..arithmetic.errors import ModelError
+from ..arithmetic.errors import ModelError, shortfalls
 from ..arithmetic.exact import refusal
-from ..arithmetic.results import FLOAT_DIGITS, shortfalls
-from .cells import Outcome, cells_of
+from ..arithmetic.results import FLOAT_DIGITS
+from .cells import Outcome, blanked, cells_of
 from .checkpoint import Checkpoint
 from .table import Table
 
@@ -42,12 +42,21 @@ def _row(function: Callable[..., Any], arguments: dict[str, Any], *, alone: bool
         token = _inside.set(not alone or _inside.get())
         try:
             result = function(**arguments)
-            cells = cells_of(result, min((digits for digits, _ in short), default=FLOAT_DIGITS))
+            cells = cells_of(result, min((digits for digits, _ in short if digits is not None), default=FLOAT_DIGITS))
         except Exception as error:
             return _failure(error)
         finally:
             _inside.reset(token)
-    return Outcome(cells, "short", min(short)[1]) if short else Outcome(cells)
+    if any(digits is None for digits, _ in short):
+        cells = {name: blanked(cell) for name, cell in cells.items()}
+    if notes := [note for _, note in sorted(short, key=lambda each: each[0] or 0)]:
+        return Outcome(cells, "short", notes[0])
+    empty = [
+        f"no digit of {name} holds: {cell.value}"
+        for name, cell in cells.items()
+        if getattr(cell.value, "digits", 1) == 0
+    ]
+    return Outcome(cells, "short", empty[0]) if empty else Outcome(cells)
 
 
 def _on(executor: Executor, function: Callable[..., Any], rows: Rows) -> Generator[tuple[int, Outcome], None, None]:

@@ -7,11 +7,15 @@ import numpy as np
 
 from .rows import Faults, folded
 
-TOTAL_WORD = re.compile(r"tota|sum|som|gesamt|average|mean|median|count|razem|celkem|итого|合計|合计")
+_STATISTICS = (
+    "average|mean|median|count|minimum|maximum|std ?dev|mittelwert|durchschnitt|anzahl|moyenne|promedio|media|"
+    "gemiddelde|razem|celkem|yhteensä|összesen|i alt|итого"
+)
+TOTAL_WORD = re.compile(rf"tota|sum|som|gesamt|ergebnis|合計|合计|(?<![a-z])(?:{_STATISTICS})")
 """A quick first test, on a row in lower case."""
 
-_TOTAL = r"(?:(?:grand|sub|sous|running)[ -]?)?(?:total[es]?|totaux|totaal|totalt)"
-_OTHER = r"sum|(?:zwischen|gesamt)?summe|somme|suma|summa|(?:ins)?gesamt|average|mean|median|count|razem|celkem|итого"
+_TOTAL = r"(?:(?:(?:grand|sub|sous|running)[ -]?)?(?:total[es]?|totaux|totaal|totalt)|(?:gesamt|teil)?ergebnis)"
+_OTHER = rf"sum|(?:zwischen|gesamt)?summe|somme|suma|summa|(?:ins)?gesamt|{_STATISTICS}"
 _LABEL = re.compile(
     rf"\W*(?:{_TOTAL}\b(?![ _-]*(?:loss|theft|disab|write|fire)).*|.*\s{_TOTAL}"
     rf"|(?:{_OTHER}|合計|合计)(?:\W+(?:of\b.*|claims?|amounts?|\d+))?)\W*"
@@ -37,7 +41,7 @@ def check_sums(lines: list[int], values: np.ndarray, marked: list[int], faults: 
     for index, start, stop, least in cases:
         terms, total = positive[stop] - positive[start], sums[stop] - sums[start]
         # The claims may have been rounded to cents after they were added.
-        slack = min(0.01 * terms**0.5, 1e-5 * total) + 1e-11 * total
+        slack = min(0.01 * terms**0.5, (1e-4 if least == 2 else 1e-5) * total) + 1e-11 * total
         if terms >= least and abs(values[index] - total) <= slack:
             raise faults.error(
                 lines[index],

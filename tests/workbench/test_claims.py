@@ -125,7 +125,9 @@ def test_another_code_page(read):
         ("x\n12\n1,234\n", "decimal=','", {"decimal": ","}, [12, 1.234]),
         ("x\n1.5\n2,5\n", "line 3: the decimal marks are mixed", {"skip_lines": [3]}, [1.5]),
         ("x\n€5\n$7\n", "line 3: the amount is in $", {"skip_lines": [3]}, [5]),
-        ("unit,paid\nEUR,5\nUSD,7\n", "currencies EUR, USD", {"column": 2}, [5, 7]),
+        ("unit,paid_eur\nEUR,5\nUSD,7\n", "currencies EUR, USD", {"column": 2}, [5, 7]),
+        ("Ort;Schaden\nNord;100,10\nNord;200,20\nGesamtergebnis;7\n", "line 4", {"skip_lines": [4]}, [100.1, 200.2]),
+        ("Bölge;Hasar\nEge;5\nEge;7\nEge Toplam;12\nVan;1\n", "line 4", {"skip_lines": [4]}, [5, 7, 1]),
         ("id,paid\n1,5\n2,7\n", "column='paid'", {"column": "PAID"}, [5, 7]),
         ("id,paid\n1,5\n2,7\n", "1 'id', 2 'paid'", {"column": "2"}, [5, 7]),
         ("n,paid\n1,5k\n2,7k\n", "column='paid'", {"column": 1}, [1, 2]),
@@ -338,3 +340,13 @@ def test_without_openpyxl(book, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(MissingExtraError, match="excel"):
         read_claims(path)
+
+
+def test_other_currencies_beside_a_named_column(read):
+    with pytest.warns(UserWarning, match="currencies EUR, JPY"):
+        assert read("paid,unit\n5,EUR\n700,JPY\n", "paid") == Empirical([5, 700])
+
+
+def test_a_line_to_skip_must_be_there(read):
+    with pytest.raises(ModelError, match="no line 67"):
+        read("5\n7\n", skip_lines=[67])

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import mpmath
 import numpy as np
+import pandas
 import pytest
 
 import laplacerisk as lr
@@ -158,7 +159,6 @@ def work(capital, digits):
     if (capital, digits) == (4, 40):
         os._exit(9)
     return lr.ruin_probability(lr.Brownian(1, 2), capital, digits=digits)
-work.__qualname__ = "test_a_killed_run_resumes.<locals>.work"
 lr.tabulate(work, {"capital": [2, 4, 6], "digits": [12, 40]}, checkpoint=sys.argv[1])
 """
 
@@ -174,7 +174,8 @@ def test_a_killed_run_resumes(tmp_path):
         return RUIN(capital, digits=digits)
 
     for _ in range(2):
-        assert_right(lr.tabulate(work, GRID, checkpoint=file))
+        with pytest.warns(UserWarning, match="another function"):
+            assert_right(lr.tabulate(work, GRID, checkpoint=file))
     assert asked == [(4, 40), (6, 12), (6, 40)]
 
 
@@ -223,3 +224,25 @@ def test_a_wrong_file_is_refused_and_left_alone(tmp_path, change, grid, cause):
     with pytest.raises(lr.ModelError, match=cause):
         lr.tabulate(lr.ruin_probability, grid or own, checkpoint=file)
     assert file.read_text() == text
+
+
+def test_a_change_inside_a_value_of_the_grid_is_seen(tmp_path):
+    def scaled(factor):
+        return lambda x: factor * x
+
+    series = [pandas.Series([1.0] * 50 + [middle] + [1.0] * 50) for middle in (2.0, 3.0)]
+    for place, (first, second) in enumerate([series, (scaled(2), scaled(3)), (lambda x: x + 1, lambda x: x - 1)]):
+        for _ in range(2):
+            lr.tabulate(lambda item: 1, {"item": [first]}, checkpoint=tmp_path / str(place))
+        with pytest.raises(lr.ModelError, match="another grid"):
+            lr.tabulate(lambda item: 1, {"item": [second]}, checkpoint=tmp_path / str(place))
+
+
+def test_a_float_from_a_short_estimate_stays_short():
+    table = lr.tabulate(lambda x: float(RUIN(x, digits=3)), {"x": 2})
+    assert table.to_pandas()["value"].tolist() == [0.368] and table["status"] == ["short"]
+
+
+def test_a_value_out_of_range_leaves_the_others_alone():
+    table = lr.tabulate(lambda: pandas.Series(RUIN([2, 5000]), ["near", "far"]), {})
+    assert table.to_csv().splitlines()[1].startswith("0.3678794412,,short")
