@@ -7,9 +7,9 @@ from typing import Any, get_args
 
 import numpy as np
 import sympy
-from flint import arb
+from flint import acb, arb
 
-from ..arithmetic.balls import to_ball
+from ..arithmetic.balls import balls, objects, precision, to_ball
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal, sign
 from ..arithmetic.numbers import INFINITY, Argument, Numbers, broadcast
@@ -55,12 +55,17 @@ def _infinite(model: Model, terms: list[Term], root: sympy.Expr) -> sympy.Expr |
     return sympy.oo * signs.pop() if signs else None
 
 
-def _ties(model: Model, term: Term, root: sympy.Expr, rate: Numbers, size: int) -> np.ndarray:
+def _ties(scope: ModelScope, term: Term, root: sympy.Expr, rate: Numbers, size: int) -> np.ndarray:
     """For each point, whether Φ + α = β."""
     if root in (0, Phi(p)) or sign(gap := term.beta - term.alpha) <= 0:
         return np.full(size, root == 0 and term.alpha == term.beta != 0)
-    rough = model._exponent(gap, keep) if not scope_of(model).roots.exponent.is_supplied else sympy.nan
-    return np.broadcast_to([rough == rate.exact(place) for place in range(len(rate))], size)
+    with precision(256), np.errstate(all="ignore"):
+        (level,) = scope.roots.exponent(balls(256), objects([acb(to_ball(gap))]), 0)[0]
+        near = np.array([level.real.overlaps(to_ball(rate.exact(place))) for place in range(len(rate))])
+    # SymPy can take very long over a rational power, so it is asked only where the balls cannot tell.
+    for place in np.flatnonzero(near).tolist():
+        near[place] = sign(scope.model._exponent(gap, keep) - rate.exact(place)) == 0
+    return np.broadcast_to(near, size)
 
 
 def _by_transform(
@@ -73,7 +78,7 @@ def _by_transform(
     for points, start, level, root, arguments in regimes(sheet, capital, horizon, rate):
         if sheet.wants(points) and cause != "diffusion" and (endless := _infinite(model, terms, root)):
             sheet.fill(points, endless)
-        ties = np.array([_ties(model, each, root, rate, len(points)) for each in terms]).T
+        ties = np.array([_ties(scope, each, root, rate, len(points)) for each in terms]).T
         for tied in np.unique(ties[points & sheet.open], axis=0).tolist():
             if any(tie and term.i + term.j for tie, term in zip(tied, terms, strict=True)):
                 continue

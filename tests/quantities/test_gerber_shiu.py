@@ -121,6 +121,14 @@ def test_a_penalty_whose_rate_is_lundbergs_root():
     )
 
 
+def test_fitted_parameters():
+    shape, rate = mp.mpf("2.3456789012345"), mp.mpf("0.1234567891")
+    model = lr.CramerLundberg(30, 1, lr.Gamma("2.3456789012345", "0.1234567891"))
+    root = lr.phi(model, 0.1, digits=30).value
+    truth = ((1 + root / rate) ** -shape - (1 + 1 / rate) ** -shape) / (30 * (1 - root))
+    assert_promise(lambda digits: lr.gerber_shiu(model, 0, 0.1, "exp(-deficit)", digits=digits), truth)
+
+
 def test_the_split_by_cause():
     """Dufresne and Gerber: ruin by diffusion is σ²/2 times W'."""
     creeping = lr.gerber_shiu(PERTURBED, [0, 3], cause="diffusion")
