@@ -15,3 +15,7 @@ def test_a_float_far_below_its_function_moves_on_to_more_digits():
 
 def test_a_late_echo_of_two_unrelated_claim_sizes_is_not_missed():
     assert sweep.run(1787).verdict == "right"
+
+
+def test_sums_that_rest_on_a_wrong_value_for_four_rungs():
+    assert sweep.run(5698).verdict == "right"

@@ -20,6 +20,9 @@ def _error(values: Sequence[arb], ratio: float) -> arb:
     gaps = [abs(first - second).mid() for first, second in itertools.pairwise(values)]
     if len(gaps) == 2:
         gaps[0] = gaps[0].max(gaps[1] * ratio**5)
+    if len(gaps) == 4 and gaps[0].max(gaps[1]) > gaps[2] / 4:
+        # Gaps that drop at once and then no further may be a drift and a wave that offset each other for a while.
+        gaps[0] = gaps[0].max((gaps[3] * ratio**12).min(3 * gaps[2]))
     for place in range(len(gaps) - 3, -1, -1):
         following, beyond = gaps[place + 1], gaps[place + 2]
         gaps[place] = gaps[place].max(following if following >= beyond else following**2 / beyond)
