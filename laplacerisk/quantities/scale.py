@@ -75,7 +75,8 @@ def scale_w(
 ) -> Any:
     """The scale function W^(q)(x), whose Laplace transform is 1/(κ(z) − q). It is zero for x < 0.
 
-    `derivative` is the order of a derivative in x, up to 3. At zero, and at a kink, it is taken from the right.
+    `derivative` is the order of a derivative in x, up to 3. It is taken from the right at zero, and without
+    diffusion at a kink.
 
     >>> import laplacerisk as lr
     >>> round(lr.scale_w(lr.Brownian(drift=0, sigma=1), 3), 9)  # 2x/σ²

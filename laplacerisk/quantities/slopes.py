@@ -29,7 +29,9 @@ def put_slopes(
     with np.errstate(divide="ignore"):
         claim = scope.roots.size / np.broadcast_to(worth, size)
     if lengths is None:
-        lengths = np.where(points.approx == 0, np.where(claim < math.inf, claim, 1), abs(points.approx))
+        claims = scope.model._parts.claims
+        finest = claim * min(claims._finest / scope.roots.size, 1) if claims else claim
+        lengths = np.where(points.approx == 0, np.where(finest < math.inf, finest, 1), abs(points.approx))
     teeth = None
     if scope.kinks:
         share = 1 if scope.kinks.span is None else min(to_float(scope.kinks.span) / scope.roots.size, 1)
@@ -44,8 +46,11 @@ def slope_of(sheet: Sheet, where: np.ndarray, function: Function, points: Number
 
 
 def right_slope_of(sheet: Sheet, where: np.ndarray, function: Function, points: Numbers) -> None:
-    """The same in a capital, and from the right where it lies on the lattice of the kinks."""
-    span = sheet.scope.kinks.span if sheet.scope.kinks else None
+    """The same in a capital, and from the right where it lies on the lattice of the kinks.
+
+    Diffusion turns a jump into a thin layer on one side, which a step from there would pass over unseen.
+    """
+    span = sheet.scope.kinks.span if sheet.scope.kinks and not sheet.scope.diffusive else None
     on_kink = points.approx == 0
     for place in range(len(points)) if span is not None and sheet.wants(where) else ():
         on_kink[place] = (points.exact(place) / span).is_Integer

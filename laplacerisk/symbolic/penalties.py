@@ -52,7 +52,7 @@ def chord(a: sympy.Expr, beta: sympy.Expr, i: int = 0, j: int = 0) -> sympy.Expr
         size = (sympy.factorial(j) * (kappa(first) - head) / first ** (j + 1)).diff(first, i)
     else:
         size = ((kappa(first) - kappa(second)) / (first - second)).diff(first, i).diff(second, j)
-    return (-1) ** (i + j) * size.xreplace({first: a, second: beta}).xreplace({kappa(0): 0})
+    return (-1) ** (i + j) * size.xreplace({first: a, second: beta}).xreplace({kappa(0): 0, kappa_prime(0): mu})
 
 
 def _assembled(start: Start, numerator: sympy.Expr, level: sympy.Expr) -> sympy.Expr:

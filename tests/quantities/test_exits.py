@@ -91,3 +91,15 @@ def test_a_barrier_on_a_kink():
     model = lr.CramerLundberg(4, 2, lr.Constant(1))
     assert float(lr.best_barrier(model, 0.4, digits=6)) == pytest.approx(2, rel=1e-6)
     assert lr.dividends(model, 0, np.arange(81) / 20, 0.4).argmax() == 40
+
+
+def test_a_little_diffusion_leaves_the_slope_continuous():
+    """Up to one claim W is a sum of two exponentials, and just past it the slope drops within a layer of 1e-9."""
+    variance = mp.mpf(10) ** -8
+    root = (mp.sqrt(4 + 3 * variance) - 2) / variance
+    truth = root * mp.exp(root) / (2 + variance * root)
+    try:
+        found = lr.scale_w(lr.CramerLundberg(2, 1, lr.Constant(1), "1e-4"), 1, 0.5, derivative=1, digits=3)
+    except lr.AccuracyError as error:
+        found = error.best
+    assert abs(found.value - truth) <= found.error

@@ -129,6 +129,16 @@ def test_fitted_parameters():
     assert_promise(lambda digits: lr.gerber_shiu(model, 0, 0.1, "exp(-deficit)", digits=digits), truth)
 
 
+def test_the_surplus_before_a_heavy_claim():
+    truth = mp.quad(lambda size: 2 * (size - 1 + mp.exp(-size)) / (1 + size) ** 3, [0, 1, 10, mp.inf]) / mp.mpf("1.2")
+    assert_promise(lambda digits: lr.gerber_shiu(PARETO, 0, 0, "surplus*exp(-deficit)", digits=digits), truth)
+
+
+def test_tiny_claims_count_in_the_density_at_zero():
+    model = lr.CramerLundberg(3, 1, lr.Mixture([lr.Exponential(1), lr.Exponential(10**9)], [0.5, 0.5]))
+    assert_holds(lr.deficit_at_ruin(model, 0).pdf(0, digits=3), 2 / (1 + mp.mpf(10) ** -9), 3)
+
+
 def test_the_split_by_cause():
     """Dufresne and Gerber: ruin by diffusion is σ²/2 times W'."""
     creeping = lr.gerber_shiu(PERTURBED, [0, 3], cause="diffusion")
