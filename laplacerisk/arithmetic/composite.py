@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb
 
 from .balls import bits_for, log10, objects, precision, to_ball
-from .estimate import PROVED
+from .estimate import weakest
 from .numbers import Numbers
 from .results import HALF, MOST_DIGITS, Goal, Results
 
@@ -26,8 +26,7 @@ class Parts:
     def balls(self, found: Results) -> np.ndarray:
         self.short |= ~found.met
         self.obstacle = self.obstacle if found.met.all() else found.obstacle
-        methods = [each for each in (self.method, *found.method) if each not in (None, "exact")]
-        self.method = min(methods, key=PROVED.count, default="exact")
+        self.method = weakest((self.method, *found.method))
         return found.all_balls()
 
     def exact(self, numbers: Numbers) -> np.ndarray:

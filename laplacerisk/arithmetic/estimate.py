@@ -3,7 +3,7 @@
 import math
 import numbers
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -20,6 +20,11 @@ FLOAT_DIGITS = 10
 
 PROVED = ("exact", "residues", "series", "seal")
 """The methods that leave nothing out, or bound what they do."""
+
+
+def weakest(methods: Iterable[str | None]) -> str:
+    """The method to name for a result that rests on all of these: the first that is not proved, if there is one."""
+    return min((each for each in methods if each and each != "exact"), key=PROVED.count, default="exact")
 
 
 @dataclass(frozen=True, repr=False)

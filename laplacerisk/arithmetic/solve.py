@@ -9,7 +9,7 @@ from flint import arb
 
 from .balls import bits_for, log10, precision, to_ball, to_rational
 from .crossing import Crossing, crossing
-from .estimate import PROVED
+from .estimate import weakest
 from .exact import sign
 from .numbers import Numbers
 from .results import Goal, Results
@@ -104,8 +104,7 @@ def _search(
             asked = [requests.pop(index)[0] for index in group]
             points = Numbers.of([to_rational(point) for each in asked for point in each])
             balls, found = equation.excess(points, np.repeat(group, list(map(len, asked))), accuracy, "auto")
-            methods = [each for each in (*found.method, method) if each not in (None, "exact")]
-            method = min(methods, key=PROVED.count, default=method)
+            method = weakest((*found.method, method))
             results.obstacle = found.obstacle if not found.met.all() else results.obstacle
             with precision(bits):
                 answers = iter(balls)

@@ -100,6 +100,11 @@ class Model(Parametrised, ABC):
         return sympy.oo if swarming else intensity * claims._mass if claims else sympy.S.Zero
 
     @property
+    def _largest_jump(self) -> sympy.Expr:
+        _, _, _, claims, swarming = self._parts
+        return sympy.oo if swarming else claims._largest if claims else sympy.S.Zero
+
+    @property
     def _quadratic(self) -> Quadratic | None:
         slope, variance, intensity, claims, swarming = self._parts
         if claims is None and not swarming:

@@ -11,33 +11,21 @@ from ..arithmetic.numbers import ZERO, Argument, Numbers
 from ..arithmetic.results import Goal, Results
 from ..models.processes import Model
 from ..symbolic import notation, penalties
-from ..symbolic.recipes import Route
-from .gerber_shiu import penalised, regimes, routed
+from .gerber_shiu import penalised, regimes
 from .given_ruin import GivenRuin, Variable, divided
-from .ruin import classical
-from .scope import ModelScope
+from .ruin import by_horizon
+from .scope import ModelScope, at_once, out_of_reach
 from .sheet import Sheet, answer
 from .slopes import right_slope_of
-
-_ZERO, _ONE = sympy.S.Zero, sympy.S.One
-
-
-def _largest(scope: ModelScope) -> sympy.Expr:
-    _, _, _, claims, swarming = scope.model._parts
-    return sympy.oo if swarming else claims._largest if claims else _ZERO
 
 
 def _is_certain(scope: ModelScope, capital: Numbers) -> np.ndarray:
     """Whether the deficit is that of the start."""
-    return (capital.approx < 0) | ((capital.approx == 0) & scope.diffusive) | (_largest(scope) == 0)
+    return at_once(scope, capital) | (scope.model._largest_jump == 0)
 
 
 def _certain(capital: Numbers, index: int) -> sympy.Expr:
     return sympy.Max(-capital.exact(index), 0)
-
-
-def _ruin(sheet: Sheet, capital: Numbers, horizon: Numbers) -> None:
-    classical(sheet, np.True_, capital, horizon)
 
 
 def _expected(
@@ -48,33 +36,30 @@ def _expected(
 
 def _joint(density: bool, sheet: Sheet, capital: Numbers, horizon: Numbers, size: Numbers) -> None:
     sheet.is_ruin = not density
-    for points, start, level, root, arguments in regimes(sheet, capital, horizon, ZERO):
-
-        def recipe(route: Route, given: tuple[Any, ...] = (start, level, root)) -> sympy.Expr:
-            return penalties.deficit(density, *given, routed(sheet.scope, given[1], route))
-
-        sheet.compute_tail(points, recipe, {**arguments, notation.y: size})
+    for points, start, level, root, arguments, route in regimes(sheet, capital, horizon, ZERO):
+        recipe = partial(penalties.deficit, density, start, level, root)
+        sheet.compute_tail(points, recipe, {**arguments, notation.y: size}, route=route)
 
 
 def _tail(sheet: Sheet, capital: Numbers, horizon: Numbers, size: Numbers) -> None:
     scope, given = sheet.scope, (capital, horizon)
     sheet.fill_each(_is_certain(scope, capital), lambda index: int(bool(_certain(capital, index) > size.exact(index))))
     sheet.fill((size.approx < 0) | ((size.approx == 0) & (scope.model._parts.variance == 0)), 1)
-    sheet.fill((size.approx == math.inf) | ((size - Numbers.of([_largest(scope)])).approx >= 0), 0)
-    divided(sheet, size.approx == 0, partial(_expected, _ONE, "diffusion"), _ruin, given, size, rest=True)
-    divided(sheet, True, partial(_joint, False), _ruin, given, size)
+    sheet.fill((size.approx == math.inf) | out_of_reach(scope, size), 0)
+    divided(sheet, size.approx == 0, partial(_expected, sympy.S.One, "diffusion"), by_horizon, given, size, rest=True)
+    divided(sheet, True, partial(_joint, False), by_horizon, given, size)
 
 
 def _density(sheet: Sheet, capital: Numbers, horizon: Numbers, size: Numbers) -> None:
     scope = sheet.scope
     sheet.fill(_is_certain(scope, capital) | (size.approx < 0) | (size.approx == math.inf), 0)
-    sheet.fill((size - Numbers.of([_largest(scope)])).approx >= 0, 0)
+    sheet.fill(out_of_reach(scope, size), 0)
 
     def distribution(points: Numbers, at: np.ndarray, goal: Goal) -> Results:
         return answer(_tail, scope, len(at), goal, capital.take(at), horizon.take(at), points, complement=True)
 
     right_slope_of(sheet, (size.approx == 0) | bool(scope.kinks), distribution, size)
-    divided(sheet, True, partial(_joint, True), _ruin, (capital, horizon), size)
+    divided(sheet, True, partial(_joint, True), by_horizon, (capital, horizon), size)
 
 
 def _mean_of(sheet: Sheet, where: np.ndarray, penalty: sympy.Expr, capital: Numbers, horizon: Numbers) -> None:
@@ -83,7 +68,7 @@ def _mean_of(sheet: Sheet, where: np.ndarray, penalty: sympy.Expr, capital: Numb
         lambda index: penalty.subs(notation.deficit, _certain(capital, index)),
     )
     sheet.fill(where & (penalty == 1), 1)
-    divided(sheet, where, partial(_expected, penalty, "any"), _ruin, (capital, horizon), ZERO)
+    divided(sheet, where, partial(_expected, penalty, "any"), by_horizon, (capital, horizon), ZERO)
 
 
 def _moments(sheet: Sheet, capital: Numbers, horizon: Numbers, orders: Numbers) -> None:
@@ -109,7 +94,7 @@ class Deficit(GivenRuin):
     """
 
     _maker = "deficit_at_ruin"
-    _variable = Variable(_ruin, _tail, _density, _moments, _laplace)
+    _variable = Variable(by_horizon, _tail, _density, _moments, _laplace)
 
     def __init__(self, model: Model, capital: Any, horizon: Any, digits: int | None, method: str) -> None:
         super().__init__(
@@ -118,7 +103,7 @@ class Deficit(GivenRuin):
 
     def _range(self, capital: Numbers) -> tuple[Numbers, Numbers, np.ndarray]:
         least, certain = [_certain(capital, place) for place in range(len(capital))], _is_certain(self._scope, capital)
-        largest = [own if sure else _largest(self._scope) for own, sure in zip(least, certain, strict=True)]
+        largest = [own if sure else self._scope.model._largest_jump for own, sure in zip(least, certain, strict=True)]
         return Numbers.of(least), Numbers.of(largest), np.array([self._scope.roots.size / 2])
 
 

@@ -44,9 +44,8 @@ class DiscreteFormulas:
     ) -> None:
         assert scope.kinks is not None
         self.model, self.kinks, self.quantity, self.complement = scope.model, scope.kinks, quantity, complement
-        zero = ZERO
         self.finite = t in arguments
-        self.numbers = [arguments.get(symbol, zero) for symbol in (x, t, q)]
+        self.numbers = [arguments.get(symbol, ZERO) for symbol in (x, t, q)]
         self.premium, self.activity = to_float(self.model._parts.slope), to_float(self.model._activity)
 
     @staticmethod

@@ -10,9 +10,9 @@ from ..arithmetic.exact import refusal
 from ..arithmetic.numbers import Argument, Numbers, broadcast
 from ..arithmetic.results import Goal
 from ..models.processes import Model
-from .ruin_time import discounted_ruin
+from .gerber_shiu import discounted_ruin
 from .scale import w_cases
-from .scope import scope_of
+from .scope import at_once, scope_of
 from .sheet import Ask, Cases, Sheet, answer
 
 _W, _SLOPE = partial(w_cases, 0), partial(w_cases, 1)
@@ -31,7 +31,7 @@ def _falls(ask: Ask, capital: Numbers, barrier: Numbers, rate: Numbers) -> np.nd
 
 def _exit(upper: bool, sheet: Sheet, capital: Numbers, barrier: Numbers, rate: Numbers) -> None:
     sheet.fill((capital - barrier).approx >= 0, int(upper))
-    sheet.fill((capital.approx < 0) | ((capital.approx == 0) & sheet.scope.diffusive), int(not upper))
+    sheet.fill(at_once(sheet.scope, capital), int(not upper))
     sheet.compose(True, _reaches if upper else _falls, capital, barrier, rate)
 
 
@@ -42,7 +42,7 @@ def _dividends(sheet: Sheet, capital: Numbers, barrier: Numbers, rate: Numbers) 
     def paid(ask: Ask, excess: Numbers, barrier: Numbers, rate: Numbers) -> np.ndarray:
         return ask.exact(excess) + kept(ask, barrier, barrier, rate)
 
-    sheet.fill((capital.approx < 0) | ((capital.approx == 0) & sheet.scope.diffusive), 0)
+    sheet.fill(at_once(sheet.scope, capital), 0)
     sheet.fill_each((barrier.approx == 0) & (sheet.scope.diffusive or sheet.scope.model._parts.swarming), capital.exact)
     sheet.compose((excess := capital - barrier).approx > 0, paid, excess, barrier, rate)
     sheet.compose(True, kept, capital, barrier, rate)

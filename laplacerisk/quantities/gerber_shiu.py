@@ -31,19 +31,20 @@ _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 
 def regimes(
     sheet: Sheet, capital: Numbers, horizon: Numbers, rate: Numbers
-) -> Iterator[tuple[np.ndarray, Start, sympy.Expr, sympy.Expr, dict[sympy.Symbol, Numbers]]]:
-    """The open points by start and level, with Φ at that level and the arguments. A finite horizon has no discount."""
+) -> Iterator[tuple[np.ndarray, Start, sympy.Expr, sympy.Expr, dict[sympy.Symbol, Numbers], Route | None]]:
+    """The open points by start and level, with Φ at that level, the arguments, and the route if only one will do.
+
+    A finite horizon has no discount.
+    """
+    root = Phi(0) if sheet.scope.roots.profit < 0 else _ZERO
+    # Without a profit or a discount, zero is one of the other roots, where the residues are 0/0.
+    route: Route | None = None if sheet.scope.profitable else "inversion"
     for points, start, finite in sheet.cases(True, capital, horizon):
         if finite:
-            yield points, start, p, Phi(p), {x: capital, t: horizon}
+            yield points, start, p, Phi(p), {x: capital, t: horizon}, None
             continue
-        yield points & (rate.approx > 0), start, q, Phi(q), {x: capital, q: rate}
-        yield points & (rate.approx == 0), start, _ZERO, Phi(0) if sheet.scope.roots.profit < 0 else _ZERO, {x: capital}
-
-
-def routed(scope: ModelScope, level: sympy.Expr, route: Route) -> Route:
-    """Without a profit or a discount, zero is one of the other roots, where the residues are 0/0."""
-    return "inversion" if level == 0 and not scope.profitable else route
+        yield points & (rate.approx > 0), start, q, Phi(q), {x: capital, q: rate}, None
+        yield points & (rate.approx == 0), start, _ZERO, root, {x: capital}, route
 
 
 def _infinite(model: Model, terms: list[Term], root: sympy.Expr) -> sympy.Expr | None:
@@ -75,7 +76,7 @@ def _by_transform(
     constants = {penalties.at_origin: origin}
     for place, term in enumerate(terms):
         constants |= dict(zip(penalties.letters(place), term[2:], strict=True))
-    for points, start, level, root, arguments in regimes(sheet, capital, horizon, rate):
+    for points, start, level, root, arguments, route in regimes(sheet, capital, horizon, rate):
         if sheet.wants(points) and cause != "diffusion" and (endless := _infinite(model, terms, root)):
             sheet.fill(points, endless)
         ties = np.array([_ties(scope, each, root, rate, len(points)) for each in terms]).T
@@ -86,16 +87,13 @@ def _by_transform(
                 Shape(each.i, each.j, each.alpha != 0, each.beta != 0, tie)
                 for each, tie in zip(terms, tied, strict=True)
             )
-
-            def recipe(route: Route, given: tuple[Any, ...] = (shapes, cause, start, level, root)) -> sympy.Expr:
-                return penalties.expected(*given, routed(scope, given[3], route))
-
+            recipe = partial(penalties.expected, shapes, cause, start, level, root)
             needed = recipe("inversion").free_symbols
             moments = {
                 penalties.cumulant(n): model._cumulant(n) for n in range(1, 23) if penalties.cumulant(n) in needed
             }
             numbers = {symbol: Numbers.of([value]) for symbol, value in (constants | moments).items()}
-            sheet.compute_tail(points & (ties == tied).all(axis=1), recipe, arguments | numbers)
+            sheet.compute_tail(points & (ties == tied).all(axis=1), recipe, arguments | numbers, route=route)
 
 
 def _by_integral(sheet: Sheet, penalty: sympy.Expr, origin: sympy.Expr, capital: Numbers, rate: Numbers) -> None:
@@ -137,6 +135,10 @@ def penalised(
     if sheet.wants(True) and all(cell.penalty == 0 for cell in cells_of(penalty, _ZERO)):
         penalised(origin * int(creeps), "diffusion", sheet, capital, horizon, rate)
     _by_integral(sheet, penalty, origin * int(creeps), capital, rate)
+
+
+def discounted_ruin(sheet: Sheet, capital: Numbers, rate: Numbers) -> None:
+    penalised(_ONE, "any", sheet, capital, INFINITY, rate)
 
 
 def gerber_shiu(

@@ -8,9 +8,9 @@ import numpy as np
 import sympy
 
 from ..arithmetic.numbers import ONE, ZERO, Argument, Numbers, broadcast
-from ..arithmetic.results import Goal, Results
-from ..arithmetic.solve import Equation, solve
+from ..arithmetic.solve import solve
 from .distribution import Distribution, levels_of, orders_of
+from .quantiles import halves
 from .sheet import Cases, Sheet, answer
 
 
@@ -109,16 +109,8 @@ class GivenRuin(Distribution, ABC):
         least, largest, typical = self._range(given[0])
         sheet.fill_each((level.approx == 0) | (least.approx == largest.approx), least.exact)
         sheet.fill_each(rest.approx == 0, largest.exact)
-        for upper in (False, True):
-
-            def chance(points: Numbers, at: np.ndarray, goal: Goal, upper: bool = upper) -> Results:
-                numbers = (each.take(at) for each in given)
-                return answer(self._variable.tail, self._scope, len(at), goal, *numbers, points, complement=not upper)
-
-            equation = Equation(
-                chance, rest if upper else level, upper, ZERO, largest, bool(self._scope.kinks), goal.thrifty
-            )
-            half = sheet.take((level.approx > 0.5) == upper)
+        for in_half, equation in halves(self._variable.tail, self._scope, goal, given, level, ZERO, largest):
+            half = sheet.take(in_half)
             sheet.results.put_exact(half[in_atom := equation.reached(ZERO, half, sheet.results)], sympy.S.Zero)
             solve(equation, half[~in_atom], np.broadcast_to(typical, sheet.open.shape)[half[~in_atom]], sheet.results)
         return sheet.results.deliver(shape)

@@ -10,7 +10,7 @@ from ..arithmetic.numbers import Numbers
 from ..arithmetic.results import Goal, Results
 from ..symbolic import recipes, transforms
 from ..symbolic.notation import loss_mean, q, t, x
-from .ruin import classical, timed
+from .ruin import by_horizon, timed
 from .scale import start_slope
 from .sheet import Sheet, answer
 from .slopes import slope_of
@@ -24,7 +24,7 @@ def _unbounded(sheet: Sheet, horizon: Numbers, number: sympy.Expr | int) -> None
 
 def tail(sheet: Sheet, horizon: Numbers, loss: Numbers) -> None:
     sheet.fill(loss.approx == math.inf, 0)
-    classical(sheet, np.True_, loss, horizon)
+    by_horizon(sheet, loss, horizon)
 
 
 def density(sheet: Sheet, horizon: Numbers, loss: Numbers) -> None:

@@ -15,7 +15,7 @@ from ..symbolic.notation import r, t, x
 from .distribution import Distribution, levels_of, orders_of
 from .quantiles import quantiles
 from .ruin import cumulative_parisian, exponential_parisian, killed_arguments, timed
-from .scope import ModelScope, lag_of
+from .scope import ModelScope, lag_of, out_of_reach
 from .sheet import Sheet
 
 
@@ -27,7 +27,7 @@ def _tail(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) -> No
 def _density(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) -> None:
     scope, remaining = sheet.scope, horizon - time
     sheet.density, sheet.is_ruin = True, False
-    _, _, intensity, claims, swarming = scope.model._parts
+    _, _, intensity, _, swarming = scope.model._parts
     sheet.fill((time.approx < 0) | (time.approx == math.inf) | (horizon.approx == 0) | (remaining.approx < 0), 0)
     if not scope.profitable:
         sheet.fill(horizon.approx == math.inf, 0)
@@ -40,8 +40,8 @@ def _density(sheet: Sheet, capital: Numbers, horizon: Numbers, time: Numbers) ->
             sheet.fill(first | (last & (start != "above")), sympy.oo)
         if swarming and start == "zero":
             sheet.fill(first, sympy.oo)
-        if not swarming and start == "above":  # A claim must be able to take the whole capital at the start.
-            sheet.fill(last & ((capital - Numbers.of([claims._largest if claims else sympy.S.Zero])).approx >= 0), 0)
+        if start == "above":  # A claim must be able to take the whole capital at the start.
+            sheet.fill(last & out_of_reach(scope, capital), 0)
         at_zero = partial(recipes.occupation_density_at_zero, start, finite)
         sheet.compute_tail(first, at_zero, {x: capital, **timed(finite, horizon)})
         if sheet.wants(last):

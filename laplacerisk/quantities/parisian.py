@@ -14,7 +14,7 @@ from ..arithmetic.numbers import ZERO, Numbers
 from ..symbolic import parisian, recipes
 from ..symbolic.notation import d, r, t, x
 from ..symbolic.recipes import Start
-from .scope import ModelScope, lag_of
+from .scope import ModelScope, lag_of, too_late
 from .sheet import Ask, Sheet
 
 
@@ -87,8 +87,7 @@ def parisian_by_horizon(sheet: Sheet, where: Any, capital: Numbers, horizon: Num
     for points, start, _ in sheet.cases(where, capital, horizon):
         arguments = _arguments(sheet.scope, start, capital, delay)
         if start == "below":
-            sheet.fill(points & (arguments[r].approx < 0), 1)
-            sheet.fill(points & (arguments[r].approx == 0) & sheet.scope.model._parts.swarming, 1)
+            sheet.fill(points & too_late(sheet.scope, arguments[r]), 1)
             sheet.compose(points & (arguments[r].approx == 0), _at_lag, capital, time, delay, rest=True)
         sheet.compose(points & few, partial(_series, start), capital, time, delay, linear=True)
         # The delays put poles off the axis. A shift that is given, even as zero, keeps the contour straight.

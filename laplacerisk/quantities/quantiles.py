@@ -1,6 +1,7 @@
-"""Quantiles of the time spent below zero."""
+"""The equations of quantiles, and the quantiles of the time spent below zero."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,11 +13,29 @@ from ..symbolic import recipes
 from ..symbolic.notation import r, x
 from .ruin import cumulative_parisian
 from .scope import ModelScope, lag_of
-from .sheet import Sheet, answer
+from .sheet import Cases, Sheet, answer
 
 
 def _never_recovers(sheet: Sheet, capital: Numbers, horizon: Numbers, _: Numbers) -> None:
     sheet.compute(True, recipes.never_recovers, {x: capital, r: horizon - lag_of(sheet.scope, capital)})
+
+
+def halves(
+    tail: Cases, scope: ModelScope, goal: Goal, given: Sequence[Numbers], level: Numbers, least: Numbers, most: Numbers
+) -> Iterator[tuple[np.ndarray, Equation]]:
+    """The levels in each half of a law, and their equation on the side where the probability is small.
+
+    There it is known to many digits.
+    """
+    for upper, target in ((False, level), (True, ONE - level)):
+
+        def chance(points: Numbers, at: np.ndarray, goal: Goal, upper: bool = upper) -> Results:
+            return answer(tail, scope, len(at), goal, *(each.take(at) for each in given), points, complement=not upper)
+
+        yield (
+            (level.approx > 0.5) == upper,
+            Equation(chance, target, upper, least, most, bool(scope.kinks), goal.thrifty),
+        )
 
 
 def quantiles(scope: ModelScope, size: int, goal: Goal, capital: Numbers, horizon: Numbers, level: Numbers) -> Results:
@@ -39,16 +58,8 @@ def quantiles(scope: ModelScope, size: int, goal: Goal, capital: Numbers, horizo
     for at_horizon in (rest.approx == 0, endless, (horizon - least).approx <= 0):
         indices = settle(indices, np.broadcast_to(at_horizon, size)[indices], horizon)
 
-    # Each half of the law is solved on the side where its probability is small, and so known to many digits.
-    upper_half = np.broadcast_to(level.approx > 0.5, size)
-    for upper in (False, True):
-
-        def chance(points: Numbers, at: np.ndarray, goal: Goal, upper: bool = upper) -> Results:
-            numbers = capital.take(at), horizon.take(at), points
-            return answer(cumulative_parisian, scope, len(at), goal, *numbers, complement=not upper)
-
-        equation = Equation(chance, rest if upper else level, upper, least, horizon, bool(scope.kinks), goal.thrifty)
-        half = indices[upper_half[indices] == upper]
+    for in_half, equation in halves(cumulative_parisian, scope, goal, (capital, horizon), level, least, horizon):
+        half = indices[np.broadcast_to(in_half, size)[indices]]
         half = settle(half, equation.reached(least.take(half), half, results), least)
         half = settle(half, _in_last_atom(scope, capital, horizon, rest, half, results), horizon)
         lower, top = (np.broadcast_to(bound.take(half).approx, half.shape) for bound in (least, horizon))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..arithmetic.numbers import Argument, Numbers, broadcast
+from ..arithmetic.numbers import INFINITY, Argument, Numbers, broadcast
 from ..arithmetic.results import Goal
 from ..models.processes import Model
 from ..models.renewal import SparreAndersen
@@ -16,7 +16,7 @@ from ..symbolic.notation import mu, q, r, slowness, t, x
 from .kinds import CLASSICAL, CumulativeParisian, ExponentialParisian, Parisian, Ruin, kind_of_ruin
 from .parisian import parisian_by_horizon
 from .renewal import RenewalScope, renewal_ruin, scope_for
-from .scope import ModelScope, lag_of
+from .scope import ModelScope, lag_of, too_late
 from .sheet import Cases, Sheet, answer
 
 _NEVER_RECOVERS = 1 - sympy.exp(-q * t)
@@ -44,6 +44,11 @@ def classical(sheet: Sheet, where: Any, capital: Numbers, horizon: Numbers) -> N
         sheet.compute_tail(points, partial(recipes.classical, start, finite), arguments, quantity="ruin")
 
 
+def by_horizon(sheet: Sheet, capital: Numbers, horizon: Numbers = INFINITY) -> None:
+    """Classical ruin at all the open points."""
+    classical(sheet, np.True_, capital, horizon)
+
+
 def _delayed(sheet: Sheet, capital: Numbers, horizon: Numbers, delay: Numbers) -> Numbers:
     """Answer the cases that both kinds with a fixed delay share, and return the time left after the delay."""
     if (immediate := delay.approx == 0).any():
@@ -62,8 +67,7 @@ def cumulative_parisian(sheet: Sheet, capital: Numbers, horizon: Numbers, delay:
         arguments = {x: capital, r: delay, **timed(finite, remaining)}
         if start == "below":
             arguments[r] = delay - lag_of(sheet.scope, capital)
-            sheet.fill(points & (arguments[r].approx < 0), 1)
-            sheet.fill(points & (arguments[r].approx == 0) & sheet.scope.model._parts.swarming, 1)
+            sheet.fill(points & too_late(sheet.scope, arguments[r]), 1)
             sheet.compute(
                 points & (arguments[r].approx == 0), partial(recipes.occupation_tail_at_lag, finite), arguments
             )
@@ -77,8 +81,7 @@ def parisian(sheet: Sheet, capital: Numbers, horizon: Numbers, delay: Numbers) -
         arguments = {x: capital, r: delay}
         if start == "below":
             spare = delay - lag_of(sheet.scope, capital)
-            sheet.fill(points & (spare.approx < 0), 1)
-            sheet.fill(points & (spare.approx == 0) & sheet.scope.model._parts.swarming, 1)
+            sheet.fill(points & too_late(sheet.scope, spare), 1)
             sheet.compute(points & (spare.approx == 0), recipes.parisian_at_lag, arguments)
             arguments = {x: capital, r: spare, t: delay}
         sheet.compute_tail(points, partial(recipes.parisian, start), arguments)
@@ -115,7 +118,7 @@ def cases_of(ruin: Ruin) -> Cases:
         return cumulative_parisian
     if isinstance(ruin, ExponentialParisian):
         return exponential_parisian
-    return lambda sheet, capital, horizon, _: classical(sheet, np.True_, capital, horizon)
+    return lambda sheet, capital, horizon, _: by_horizon(sheet, capital, horizon)
 
 
 def ruin_probability(

@@ -14,41 +14,31 @@ from ..arithmetic.results import Goal, Results
 from ..models.processes import Model
 from ..symbolic import recipes
 from ..symbolic.notation import t, x
-from .gerber_shiu import penalised
+from .gerber_shiu import discounted_ruin
 from .given_ruin import GivenRuin, Variable, divided
 from .occupation import radius_of
-from .ruin import classical
-from .scope import ModelScope
+from .ruin import by_horizon
+from .scope import ModelScope, at_once, out_of_reach
 from .sheet import Sheet, answer
 from .slopes import slope_of
 
 
-def _at_once(scope: ModelScope, capital: Numbers) -> np.ndarray:
-    return (capital.approx < 0) | ((capital.approx == 0) & scope.diffusive)
-
-
-def _by_horizon(sheet: Sheet, capital: Numbers, horizon: Numbers = INFINITY) -> None:
-    classical(sheet, np.True_, capital, horizon)
-
-
 def _tail(sheet: Sheet, capital: Numbers, time: Numbers) -> None:
     sheet.fill(time.approx < 0, 1)
-    sheet.fill((time.approx == math.inf) | _at_once(sheet.scope, capital), 0)
+    sheet.fill((time.approx == math.inf) | at_once(sheet.scope, capital), 0)
     sheet.fill(time.approx == 0, 1)
-    divided(sheet, True, _by_horizon, _by_horizon, (capital,), time, rest=True)
+    divided(sheet, True, by_horizon, by_horizon, (capital,), time, rest=True)
 
 
 def _joint_density(sheet: Sheet, capital: Numbers, time: Numbers) -> None:
     scope, sheet.is_ruin = sheet.scope, False
-    slope, _, intensity, claims, swarming = scope.model._parts
+    slope, _, intensity, _, _ = scope.model._parts
 
     def distribution(points: Numbers, at: np.ndarray, goal: Goal) -> Results:
-        return answer(_by_horizon, scope, len(at), goal, capital.take(at), points)
+        return answer(by_horizon, scope, len(at), goal, capital.take(at), points)
 
-    if not swarming:  # At the start, one claim must take the whole capital.
-        sheet.fill(
-            (time.approx == 0) & ((capital - Numbers.of([claims._largest if claims else sympy.S.Zero])).approx >= 0), 0
-        )
+    # At the start, one claim must take the whole capital.
+    sheet.fill((time.approx == 0) & out_of_reach(scope, capital), 0)
     sheet.fill((time.approx == 0) & (capital.approx == 0), scope.model._activity)
     if sheet.wants(first := time.approx == 0):
         sheet.compute(first & (not scope.kinks), lambda _: recipes.jump_tail(), {x: capital})
@@ -64,9 +54,9 @@ def _joint_density(sheet: Sheet, capital: Numbers, time: Numbers) -> None:
 
 
 def _density(sheet: Sheet, capital: Numbers, time: Numbers) -> None:
-    sheet.fill((time.approx < 0) | (time.approx == math.inf) | _at_once(sheet.scope, capital), 0)
+    sheet.fill((time.approx < 0) | (time.approx == math.inf) | at_once(sheet.scope, capital), 0)
     sheet.fill((time.approx == 0) & (capital.approx == 0) & sheet.scope.model._parts.swarming, sympy.oo)
-    divided(sheet, True, _joint_density, _by_horizon, (capital,), time)
+    divided(sheet, True, _joint_density, by_horizon, (capital,), time)
 
 
 def _radius(scope: ModelScope, order: int, capital: Numbers) -> np.ndarray:
@@ -89,20 +79,16 @@ def _joint_moment(order: int, sheet: Sheet, capital: Numbers, _: Numbers) -> Non
 def _moments(sheet: Sheet, capital: Numbers, orders: Numbers) -> None:
     scope = sheet.scope
     sheet.fill(orders.approx == 0, 1)
-    sheet.fill(_at_once(scope, capital), 0)
+    sheet.fill(at_once(scope, capital), 0)
     for order in np.unique(orders.approx[orders.approx > 0]).astype(int).tolist():
         if scope.roots.profit == 0 or (scope.profitable and scope.model._cumulant(order + 1).is_infinite):
             sheet.fill(orders.approx == order, sympy.oo)
-        divided(sheet, orders.approx == order, partial(_joint_moment, order), _by_horizon, (capital,), orders)
-
-
-def discounted_ruin(sheet: Sheet, capital: Numbers, rate: Numbers) -> None:
-    penalised(sympy.S.One, "any", sheet, capital, INFINITY, rate)
+        divided(sheet, orders.approx == order, partial(_joint_moment, order), by_horizon, (capital,), orders)
 
 
 def _laplace(sheet: Sheet, capital: Numbers, rate: Numbers) -> None:
-    sheet.fill((rate.approx == 0) | _at_once(sheet.scope, capital), 1)
-    divided(sheet, True, discounted_ruin, _by_horizon, (capital,), rate)
+    sheet.fill((rate.approx == 0) | at_once(sheet.scope, capital), 1)
+    divided(sheet, True, discounted_ruin, by_horizon, (capital,), rate)
 
 
 class RuinTime(GivenRuin):
@@ -112,7 +98,7 @@ class RuinTime(GivenRuin):
     """
 
     _maker = "ruin_time"
-    _variable = Variable(_by_horizon, _tail, _density, _moments, _laplace)
+    _variable = Variable(by_horizon, _tail, _density, _moments, _laplace)
 
     def __init__(self, model: Model, capital: Any, digits: int | None, method: str) -> None:
         super().__init__(model, digits, method, Argument(capital, "capital"))
@@ -122,7 +108,7 @@ class RuinTime(GivenRuin):
         with np.errstate(all="ignore"):
             points = 1j / (abs(capital.approx) + scope.roots.size)
             typical = 1 / abs(scope.roots.exponent(DOUBLES, points, 0)[0])
-        return ZERO, Numbers.of_floats(np.where(_at_once(scope, capital), 0, math.inf)), typical
+        return ZERO, Numbers.of_floats(np.where(at_once(scope, capital), 0, math.inf)), typical
 
 
 def ruin_time(model: Model, capital: Any, *, digits: int | None = None, method: str = "auto") -> RuinTime:

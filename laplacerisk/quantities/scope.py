@@ -116,3 +116,18 @@ def scope_of(model: Any) -> ModelScope:
 def lag_of(scope: ModelScope, capital: Numbers) -> Numbers:
     """The least time that a negative capital needs to climb to zero. For a positive capital it is negative."""
     return capital * Numbers.of([-scope.model._slowness])
+
+
+def at_once(scope: ModelScope, capital: Numbers) -> np.ndarray:
+    """Whether classical ruin comes at time zero."""
+    return (capital.approx < 0) | ((capital.approx == 0) & scope.diffusive)
+
+
+def too_late(scope: ModelScope, spare: Numbers) -> np.ndarray:
+    """Whether a negative capital cannot climb to zero in time, if the delay exceeds its lag by `spare`."""
+    return (spare.approx < 0) | ((spare.approx == 0) & scope.model._parts.swarming)
+
+
+def out_of_reach(scope: ModelScope, size: Numbers) -> np.ndarray:
+    """Whether no single jump is larger than this finite size."""
+    return (size - Numbers.of([scope.model._largest_jump])).approx >= 0

@@ -79,7 +79,13 @@ class Sheet:
             self._solve(indices, recipe, arguments, route, quantity)
 
     def compute_tail(
-        self, where: Any, recipe: Recipe, arguments: Arguments, *, quantity: Quantity | None = None
+        self,
+        where: Any,
+        recipe: Recipe,
+        arguments: Arguments,
+        *,
+        route: Route | None = None,
+        quantity: Quantity | None = None,
     ) -> None:
         """The same, for a formula that is small when the capital x is large, the time t short or the delay r long."""
         if not len(indices := self.take(where)):
@@ -92,12 +98,12 @@ class Sheet:
         for values in shifts.values():
             shifted |= values != 0
         if not shifted.all():
-            self._solve(indices[~shifted], recipe, arguments, None, quantity)
+            self._solve(indices[~shifted], recipe, arguments, route, quantity)
         if shifts:
             spread = {
                 symbol: self._spread(values, indices, shifted) for symbol, values in shifts.items() if values.any()
             }
-            self._solve(indices[shifted], recipe, {**arguments, **spread}, None, quantity)
+            self._solve(indices[shifted], recipe, {**arguments, **spread}, route, quantity)
 
     def compose(
         self,
@@ -120,12 +126,12 @@ class Sheet:
         capital, time, delay = (
             arguments[each].take(indices).approx if each in arguments else None for each in (x, t, r)
         )
-        profile, shifts = self.scope.roots.profile, {}
         if capital is not None and capital[0] < 0:
             quick = None if delay is None or d in arguments else self.scope.quick_climb(-capital, delay)
             return {} if quick is None else {w_shift: quick}
         if self.complement:
             return {}
+        profile, shifts = self.scope.roots.profile, {}
         with np.errstate(all="ignore"):
             if capital is not None and (tilt := self.scope.tilt(capital, time)) is not None:
                 shifts[z_shift], shifts[p_shift] = tilt
