@@ -1,6 +1,6 @@
 import pytest
 
-from tests import sweep
+from tests.sweep import models as sweep
 
 
 @pytest.mark.parametrize("seed", range(20, 70))

@@ -22,9 +22,11 @@ class Parts:
     def __init__(self, goal: Goal, size: int) -> None:
         self.goal, self.size = goal, size
         self.short, self.obstacle, self.method = np.zeros(size, dtype=bool), "", "exact"
+        self.proved = np.ones(size, dtype=bool)
 
     def balls(self, found: Results) -> np.ndarray:
         self.short |= ~found.met
+        self.proved &= found.proved
         self.obstacle = self.obstacle if found.met.all() else found.obstacle
         self.method = weakest((self.method, *found.method))
         return found.all_balls()
@@ -46,8 +48,8 @@ def compose(
         inner = dataclasses.replace(goal, digits=digits, negligible=goal.negligible - 2 if linear else -math.inf)
         with precision(bits_for(digits + 25)), np.errstate(all="ignore"):
             values = formula(parts := Parts(inner, len(group)), np.array(group))
-            for index, value, short in zip(group, map(arb, values), parts.short, strict=True):
-                results.put_ball(index, value, parts.method)
+            for index, value, short, proved in zip(group, map(arb, values), parts.short, parts.proved, strict=True):
+                results.put_ball(index, value, parts.method, proved=proved)
                 if results.met[index]:
                     continue
                 held = log10(value) - log10(value.rad()) - HALF if value.is_finite() else 0

@@ -18,13 +18,12 @@ from .exact import exact
 
 FLOAT_DIGITS = 10
 
-PROVED = ("exact", "residues", "series", "seal")
-"""The methods that leave nothing out, or bound what they do."""
+_FINITE_SUMS = ("residues", "series", "seal")
 
 
 def weakest(methods: Iterable[str | None]) -> str:
-    """The method to name for a result that rests on all of these: the first that is not proved, if there is one."""
-    return min((each for each in methods if each and each != "exact"), key=PROVED.count, default="exact")
+    """The method to name for a result that rests on all of these: the first that is no finite sum, if there is one."""
+    return min((each for each in methods if each and each != "exact"), key=_FINITE_SUMS.count, default="exact")
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,10 +47,12 @@ class Estimate:
     error: Any
     digits: int
     method: str
+    proved: bool = False
 
-    @property
-    def proved(self) -> bool:
-        return self.method in PROVED
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "proved" not in state:
+            vars(self)["proved"] = was_proved(self)
 
     @property
     def _mpf_(self) -> tuple[Any, ...]:
@@ -98,13 +99,14 @@ class Estimate:
         if not isinstance(other, Estimate | numbers.Real | Decimal | sympy.Number) or isinstance(other, bool):
             return NotImplemented
         most = min(self.digits, other.digits) if isinstance(other, Estimate) else self.digits
-        method = other.method if isinstance(other, Estimate) and self.proved else self.method
+        method = weakest((self.method, getattr(other, "method", None)))
+        proved = self.proved and getattr(other, "proved", True)
         with precision(bits_for(max(self.digits, getattr(other, "digits", 0)) + 20)):
             ball = operation(*(_ball(self), _ball(other))[:: -1 if swapped else 1])
             if not ball.is_finite():
                 return Estimate(to_mpf(ball), to_mpf(arb.pos_inf()), 0, method)
             held = log10(ball) - log10(2 * ball.rad()) if not ball.rad().is_zero() else most
-            return Estimate(to_mpf(ball), to_mpf(ball.rad()), int(min(max(held, 0), most)), method)
+            return Estimate(to_mpf(ball), to_mpf(ball.rad()), int(min(max(held, 0), most)), method, proved)
 
     def __add__(self, other: Any) -> "Estimate":
         return self._combined(operator.add, other)
@@ -169,6 +171,18 @@ class Estimate:
     def _repr_latex_(self) -> str:
         words = [_latex_word(word) for word in str(self).split()]
         return f"${' '.join(words)}$"
+
+
+def was_proved(estimate: Estimate) -> bool:
+    """Whether an estimate that was saved without `proved` has a bound for its error.
+
+    The finite sums always had one. The name "exact" was also given to the values in a verdict, so it counts only
+    where the error is no more and no less than the rounding of an exact number.
+    """
+    if estimate.method != "exact" or not estimate.error:
+        return estimate.method in ("exact", *_FINITE_SUMS)
+    (_, _, place, length), (_, _, error_place, error_length) = _modulus(estimate.value), estimate.error._mpf_
+    return abs(place + length - error_place - error_length - bits_for(estimate.digits + 10)) <= 4
 
 
 def _plain(number: Any) -> Any:

@@ -71,6 +71,8 @@ class Attempt(NamedTuple):
     """Whether it took a route that can fail where the next attempt's will not."""
     is_complex: bool = False
     """Whether the imaginary parts count too, which they may in balls alone."""
+    proved: bool = False
+    """Whether `value` encloses the truth: it is in balls, and whatever was left out has been bounded."""
 
 
 class Problem(Protocol):
@@ -204,9 +206,8 @@ class _Loop:
                 truncation = _GAP_SAFETY * sum((abs(rival.mid() - value.mid()) for rival in rivals), arb(0))
                 previous = self.results.log_error[index]
                 spread = arb(0, (truncation + abs(value.mid()) * floor).upper())
-                self.results.put_ball(
-                    index, value + (acb(spread, spread) if attempt.is_complex else spread), attempt.method
-                )
+                widened = value + (acb(spread, spread) if attempt.is_complex else spread)
+                self.results.put_ball(index, widened, attempt.method, proved=attempt.proved)
                 if not self.results.met[index]:
                     rounding = log10(value.rad()) if value.is_finite() and truncation.is_finite() else math.inf
                     outcomes.append(

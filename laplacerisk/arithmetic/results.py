@@ -15,7 +15,7 @@ from mpmath import libmp
 
 from .balls import bits_for, log10, objects, precision, tenth_to, to_ball, to_mpf
 from .errors import AccuracyError, AccuracyWarning, ModelError, noted
-from .estimate import FLOAT_DIGITS, PROVED, Estimate
+from .estimate import FLOAT_DIGITS, Estimate
 from .exact import refusal, to_float
 from .numbers import Shape
 
@@ -68,6 +68,8 @@ class Results:
         self.log_error = np.full(size, math.inf)
         self.met = np.zeros(size, dtype=bool)
         self.method = np.empty(size, dtype=object)
+        self.proved = np.zeros(size, dtype=bool)
+        """Whether the error is a bound, with nothing in it estimated."""
         self.balls: dict[int, arb | acb] = {}
         self.constants = np.empty(size, dtype=object)
         self.in_doubt: list[int] = []
@@ -80,7 +82,7 @@ class Results:
         for index in indices.tolist() if self.balls else ():
             self.balls.pop(index, None)
         self.constants[indices] = number
-        self.met[indices] = True
+        self.met[indices] = self.proved[indices] = True
         self.method[indices] = "exact"
 
     def put_doubles(self, indices: np.ndarray, value: np.ndarray, error: np.ndarray, method: str) -> None:
@@ -91,9 +93,9 @@ class Results:
         if not better.all():
             indices, value, error, log_error, met = (each[better] for each in (indices, value, error, log_error, met))
         self.value[indices], self.error[indices], self.log_error[indices] = value, error, log_error
-        self.met[indices], self.method[indices] = met, method
+        self.met[indices], self.method[indices], self.proved[indices] = met, method, False
 
-    def put_ball(self, index: int, ball: arb | acb, method: str) -> None:
+    def put_ball(self, index: int, ball: arb | acb, method: str, *, proved: bool = False) -> None:
         """Keep the ball if it is better than the value held. Call it inside `precision`."""
         log_error = log10(ball.rad()) if ball.is_finite() else math.inf
         met = ball.is_finite() and self.goal.met(log10(abs(ball.mid())), log_error)
@@ -102,7 +104,7 @@ class Results:
                 self.value = self.value.astype(complex, copy=False)
             self.value[index] = complex(ball) if isinstance(ball, acb) else float(ball)
             self.balls[index], self.log_error[index] = ball, log_error
-            self.met[index], self.method[index] = met, method
+            self.met[index], self.method[index], self.proved[index] = met, method, proved
 
     def ball(self, index: int) -> arb | acb:
         """The element as a ball. Call it inside `precision`."""
@@ -118,7 +120,7 @@ class Results:
 
     def _estimate(self, index: int, most: float) -> Estimate:
         ball = self.ball(index)
-        method = self.method[index] or self.goal.method
+        method, proved = self.method[index] or self.goal.method, bool(self.proved[index])
         if isinstance(ball, acb):
             value = mpmath.mp.make_mpc((to_mpf(ball.real)._mpf_, to_mpf(ball.imag)._mpf_))
         elif most < math.inf and ball.is_finite():
@@ -127,14 +129,14 @@ class Results:
             value = to_mpf(ball)
         if self.met[index] and not self.goal.floats:
             error = ball.rad()
-            if method not in ("roots", *PROVED) and ball.is_finite():
+            if not proved and method != "roots" and ball.is_finite():
                 # The search stopped as soon as it could, so digits far beyond the goal are less well tested.
                 error = error.max(abs(ball.mid()) * tenth_to(self.goal.digits + 1))
-            return Estimate(value, to_mpf(error), self.goal.digits, method)
+            return Estimate(value, to_mpf(error), self.goal.digits, method, proved)
         if not ball.is_finite():
             return Estimate(value, mpmath.mp.make_mpf(libmp.finf), 0, method)
         held = log10(abs(ball.mid())) - log10(ball.rad()) - HALF
-        return Estimate(value, to_mpf(ball.rad()), int(min(max(held, 0), self.goal.digits)), method)
+        return Estimate(value, to_mpf(ball.rad()), int(min(max(held, 0), self.goal.digits)), method, proved)
 
     def _estimates(self, shape: Shape, most: float) -> Any:
         estimates = np.empty(len(self.value), dtype=object)

@@ -71,19 +71,22 @@ def solve(equation: Equation, indices: np.ndarray, starts: np.ndarray, results: 
     """Put the roots for these elements in `results`. Each start lies between the equation's bounds."""
     for first in range(0, len(indices), _CHUNK):
         chunk = slice(first, first + _CHUNK)
-        crossings, method = _search(equation, indices[chunk], starts[chunk], results)
+        crossings, method, proved = _search(equation, indices[chunk], starts[chunk], results)
         for index, found in crossings.items():
             if results.goal.method != "auto":
-                found, method = _confirm(equation, index, found, results), results.goal.method
+                found, method, proved = _confirm(equation, index, found, results), results.goal.method, False
             with precision(bits_for(results.goal.digits + 25)):
-                results.put_ball(index, found.root, method)
+                results.put_ball(index, found.root, method, proved=proved)
 
 
 def _search(
     equation: Equation, indices: np.ndarray, starts: np.ndarray, results: Results
-) -> tuple[dict[int, Crossing], str]:
-    """Run the searches in step, so that each round is one vectorised evaluation."""
-    bits, method = bits_for(results.goal.digits + 25), "exact"
+) -> tuple[dict[int, Crossing], str, bool]:
+    """Run the searches in step, so that each round is one vectorised evaluation.
+
+    It also gives the function's method, and whether every sign came from a proved value.
+    """
+    bits, method, proved = bits_for(results.goal.digits + 25), "exact", True
     with precision(bits):
         searches = {}
         for index, start in zip(indices.tolist(), starts.tolist(), strict=True):
@@ -104,7 +107,7 @@ def _search(
             asked = [requests.pop(index)[0] for index in group]
             points = Numbers.of([to_rational(point) for each in asked for point in each])
             balls, found = equation.excess(points, np.repeat(group, list(map(len, asked))), accuracy, "auto")
-            method = weakest((*found.method, method))
+            method, proved = weakest((*found.method, method)), proved and bool(found.proved.all())
             results.obstacle = found.obstacle if not found.met.all() else results.obstacle
             with precision(bits):
                 answers = iter(balls)
@@ -113,7 +116,7 @@ def _search(
                         requests[index] = searches[index].send([next(answers) for _ in each])
                     except StopIteration as end:
                         crossings[index] = end.value
-    return crossings, method
+    return crossings, method, proved
 
 
 def _confirm(equation: Equation, index: int, found: Crossing, results: Results) -> Crossing:

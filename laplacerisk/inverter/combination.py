@@ -64,7 +64,8 @@ class Combination:
         with precision(bits):
             value, gap = (self._in_balls if effort.in_balls else self._in_doubles)(found, len(indices), effort)
             rivals = (gap,) if any(each.rivals for each in attempts) else ()
-        return Attempt(value, rivals, bits, method, any(each.shortcut for each in attempts), not self.real)
+        proved = effort.in_balls and all(each.proved for each in attempts)
+        return Attempt(value, rivals, bits, method, any(each.shortcut for each in attempts), not self.real, proved)
 
     def _in_doubles(self, found: list["Found"], size: int, effort: Effort) -> tuple[Tracked, np.ndarray]:
         value, slack, sizes, gap, counts = np.zeros((5, size))

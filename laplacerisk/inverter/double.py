@@ -61,7 +61,7 @@ def solve_product(parts: tuple[sympy.Expr, sympy.Expr], times: Times, results: R
                 method = min(
                     (each.method[place] or "bromwich" for each, place in places), key=("exact", "residues").count
                 )
-                results.put_ball(index, first * second, method)
+                results.put_ball(index, first * second, method, proved=all(each.proved[at] for each, at in places))
 
 
 def _axes(

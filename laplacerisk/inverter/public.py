@@ -38,7 +38,7 @@ def _answer(solver: Solver, size: int, goal: Goal) -> Results:
     with precision(bits_for(goal.digits + 10)):  # These need no contour.
         for index in np.flatnonzero((checked.method == "exact") | (checked.method == "limit")).tolist():
             if checked.constants[index] is None:
-                results.put_ball(index, checked.ball(index), checked.method[index])
+                results.put_ball(index, checked.ball(index), checked.method[index], proved=checked.proved[index])
             else:
                 results.put_exact(np.array([index]), checked.constants[index])
 

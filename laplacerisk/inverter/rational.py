@@ -152,7 +152,7 @@ class Residues:
         with precision(bits):
             for time in (to_ball(times.exact(place)) for place in range(len(times))):
                 values.append(sum((polynomial(time) * (root * time).exp() for root, polynomial in poles), acb(0)))
-        return Attempt(objects(values), (), bits, "residues", is_complex=not self.fraction.is_real)
+        return Attempt(objects(values), (), bits, "residues", is_complex=not self.fraction.is_real, proved=True)
 
     def _in_doubles(self, times: Tracked) -> Tracked:
         total = TRACKED.constant(sympy.S.Zero)

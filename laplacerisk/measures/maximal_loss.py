@@ -116,7 +116,9 @@ class MaximalLoss(Distribution):
                     continue
                 # The sum is least at the true quantile, so that one's error bounds its own effect.
                 ball = balls[place] + arb(0, balls[place].rad()) + excess.ball(place) / to_ball(rests.exact(place))
-                results.put_ball(index, ball, excess.method[place])
+                results.put_ball(
+                    index, ball, excess.method[place], proved=excess.proved[place] & quantiles.proved[place]
+                )
         results.obstacle = quantiles.obstacle if excess.met.all() else excess.obstacle
         return results.deliver(shape)
 

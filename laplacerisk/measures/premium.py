@@ -83,6 +83,7 @@ def ruin_premium(
             solve(equation(floor, levels), chosen, np.full(len(chosen), start), found := Results(len(indices), goal))
             with precision(bits_for(goal.digits + 25)):
                 for index in chosen.tolist():
-                    results.put_ball(index, found.ball(index) + to_ball(floor), found.method[index])
+                    premium = found.ball(index) + to_ball(floor)
+                    results.put_ball(index, premium, found.method[index], proved=found.proved[index])
             results.obstacle = found.obstacle
     return results.deliver(shape)

@@ -39,7 +39,7 @@ def at_premiums(
             results.put_exact(np.array([place]), found.constants[0])
             continue
         with precision(bits_for(goal.digits + 25)):
-            results.put_ball(place, found.ball(0), found.method[0])
+            results.put_ball(place, found.ball(0), found.method[0], proved=found.proved[0])
         results.obstacle = results.obstacle if found.met[0] else found.obstacle
     return results
 

@@ -95,7 +95,7 @@ class DiscreteFormulas:
                     value = sums.scale(table, capital, discount)
                     value = value if self.quantity == "scale" else 1 - to_ball(self.model.mean) * value
                 values.append(acb(1 - value if self.complement else value))
-        return Attempt(objects(values), (), bits, "seal" if self.finite else "series")
+        return Attempt(objects(values), (), bits, "seal" if self.finite else "series", proved=True)
 
 
 class _Sums:

@@ -14,7 +14,7 @@ import numpy as np
 import sympy
 from mpmath import libmp
 
-from ..arithmetic.estimate import Estimate
+from ..arithmetic.estimate import Estimate, was_proved
 from ..arithmetic.exact import source
 from ..arithmetic.results import FLOAT_DIGITS
 from ..quantities.dassios_wu import DassiosWu
@@ -138,7 +138,7 @@ def stored(cell: Cell) -> Any:
     """A result as JSON, with nothing lost."""
     value = cell.value
     if isinstance(value, Estimate):
-        return ["Estimate", _binary(value.value), _binary(value.error), value.digits, value.method]
+        return ["Estimate", _binary(value.value), _binary(value.error), value.digits, value.method, value.proved]
     if isinstance(value, mpmath.mpf):
         return ["mpf", _binary(value)]
     return next(([name, str(value), cell.digits] for name, kind in _BY_TEXT.items() if isinstance(value, kind)), value)
@@ -149,7 +149,8 @@ def restored(entry: Any) -> Cell:
         return Cell(entry)
     kind, first, *rest = entry
     if kind == "Estimate":
-        return Cell(Estimate(_number(first), _number(rest[0]), *rest[1:]))
+        estimate = Estimate(_number(first), _number(rest[0]), *rest[1:])
+        return Cell(estimate if len(rest) > 3 else dataclasses.replace(estimate, proved=was_proved(estimate)))
     return Cell(_number(first)) if kind == "mpf" else Cell(_BY_TEXT[kind](first), *rest)
 
 

@@ -22,6 +22,7 @@ import numpy as np
 import sympy
 
 import laplacerisk as lr
+from tests.sweep.cases import Dice
 
 PAGE = Path(__file__).parent.parent / "docs" / "accuracy.md"
 Z = sympy.Symbol("z")
@@ -37,23 +38,6 @@ class Pair(NamedTuple):
     kinked: bool = False
     reach: float = math.inf
     """They agree only where the surplus cannot exceed this."""
-
-
-class Dice:
-    def __init__(self, seed):
-        self.rng = np.random.default_rng(seed)
-
-    def size(self, low, high, figures=None):
-        """Log-uniform, and often round, since round numbers land on kinks and poles."""
-        value = math.exp(self.rng.uniform(math.log(low), math.log(high)))
-        return sympy.Rational(f"{value:.{figures or self.pick(1, 1, 2, 5)}g}")
-
-    def pick(self, *options):
-        return options[self.rng.integers(len(options))]
-
-    def weights(self, count):
-        sizes = [self.size(1e-3, 1) for _ in range(count)]
-        return [size / sum(sizes) for size in sizes]
 
 
 def written(transform):
