@@ -1,6 +1,8 @@
 """Reading one number from a user as an exact SymPy number."""
 
+import datetime
 import math
+import numbers
 import re
 import reprlib
 from decimal import Decimal
@@ -9,6 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 import sympy
+from mpmath import libmp
 
 from .errors import ModelError
 
@@ -21,10 +24,42 @@ _LONGEST_TEXT = 4000
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,4})?"
 _TEXT = re.compile(rf"\s*([+-]?{_DECIMAL})\s*(?:/\s*({_DECIMAL})\s*)?", re.ASCII)
 _WORDS = {"inf": sympy.oo, "infinity": sympy.oo, "-inf": -sympy.oo, "-infinity": -sympy.oo, "nan": sympy.nan}
+_MPMATH_CONSTANTS = {
+    libmp.mpf_pi: sympy.pi,
+    libmp.mpf_e: sympy.E,
+    libmp.mpf_euler: sympy.EulerGamma,
+    libmp.mpf_phi: sympy.GoldenRatio,
+    libmp.mpf_catalan: sympy.Catalan,
+    libmp.mpf_ln2: sympy.log(2),
+    libmp.mpf_ln10: sympy.log(10),
+    libmp.mpf_degree: sympy.pi / 180,
+    libmp.mpf_apery: sympy.zeta(3, evaluate=False),
+}
+_TIMES = np.timedelta64 | np.datetime64 | datetime.timedelta | datetime.date
+
+
+def is_time(value: Any) -> bool:
+    """Whether the value is a date, a duration, or an array of them. NumPy would turn these into counts of its unit."""
+    return isinstance(value, _TIMES) or getattr(getattr(value, "dtype", None), "kind", None) in ("m", "M")
+
+
+def is_integer(value: Any) -> bool:
+    """Whether the value is of an integer type. Truth values and NumPy's durations only inherit from one."""
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool | np.timedelta64)
+
+
+def is_lazy_constant(value: Any) -> bool:
+    """Whether the value is a constant such as `mpmath.pi`, whose digits follow mpmath's global precision."""
+    return callable(value) and hasattr(value, "func") and hasattr(value, "_mpf_")
 
 
 def refusal(name: str, demand: str, value: Any) -> ModelError:
     """The error for an argument that is not what `demand` says."""
+    if is_time(value):
+        return ModelError(
+            f"{name} must be {demand}, got a date or a duration, {str(value)[:40]!r}: give a number in the model's "
+            "unit of time, as in duration / numpy.timedelta64(1, 'D')"
+        )
     if isinstance(value, np.generic):
         value = value.item()
     try:
@@ -61,6 +96,17 @@ def _from_binary(value: Any, name: str) -> sympy.Expr:
     return (-1) ** sign * sympy.Integer(int(mantissa)) * sympy.Integer(2) ** int(exponent)
 
 
+def _from_lazy_constant(value: Any, name: str) -> sympy.Expr:
+    if value.func in _MPMATH_CONSTANTS:
+        return _MPMATH_CONSTANTS[value.func]
+    if _TEXT.fullmatch(value.name) and value.func.__module__.startswith("mpmath."):  # From mpmath.fraction.
+        return _from_text(value.name, name)
+    raise ModelError(
+        f"{name} is a constant of mpmath with no exact form in SymPy, {value.name}: "
+        "give it to as many digits as you need, as in mpmath.khinchin(dps=50)"
+    )
+
+
 def _out_of_range(name: str, value: Any) -> ModelError:
     return refusal(name, f"zero or between {SMALLEST} and {LARGEST} in size", value)
 
@@ -76,7 +122,7 @@ def without_floats(value: sympy.Expr, name: str) -> sympy.Expr:
 def _convert(value: Any, name: str) -> sympy.Expr:
     if isinstance(value, float):
         return from_float(value)
-    if isinstance(value, int | np.integer) and not isinstance(value, bool):
+    if is_integer(value):
         return sympy.Integer(int(value))
     if isinstance(value, Fraction):
         return sympy.Rational(value.numerator, value.denominator)
@@ -84,8 +130,10 @@ def _convert(value: Any, name: str) -> sympy.Expr:
         return _from_text(str(value), name)
     if isinstance(value, sympy.Expr) and not value.is_Matrix:
         return without_floats(value, name)
-    if isinstance(value, np.ndarray) and value.ndim == 0:
+    if isinstance(value, np.ndarray) and value.ndim == 0 and not np.ma.is_masked(value):
         return _convert(value[()], name)
+    if is_lazy_constant(value):
+        return _from_lazy_constant(value, name)
     if hasattr(value, "_mpf_"):
         return _from_binary(value, name)
     raise refusal(name, "a real number", value)

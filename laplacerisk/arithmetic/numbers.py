@@ -9,10 +9,12 @@ import numpy as np
 import sympy
 
 from .errors import ModelError
-from .exact import LARGEST, SMALLEST, Domain, admits, exact, from_float, refusal, sign, source, to_float
+from .exact import LARGEST, SMALLEST, Domain, admits, exact, from_float, is_time, refusal, sign, source, to_float
 
 MOST_POINTS = 20_000_000
 """The most elements that one call accepts, after broadcasting."""
+
+_MOST_AXES = 32
 
 Shape = tuple[int, ...]
 
@@ -133,18 +135,37 @@ class Argument:
 def _as_array(value: Any, name: str) -> np.ndarray:
     if np.ma.is_masked(value):
         raise ModelError(f"{name} has masked elements: fill or drop them first")
+    if is_time(value):
+        raise refusal(name, "a real number or an array of them", value)
     if isinstance(value, range):
         _check_size(len(value), name)
     if not isinstance(value, list | tuple):
         return np.asarray(value)
     # NumPy would round a list of mixed types to floats, or turn it into text.
     try:
-        array = np.array(value, dtype=object)
+        array = np.array(_unpacked(value, name, _MOST_AXES), dtype=object)
+    except ModelError:
+        raise
     except ValueError:
         raise refusal(name, "a rectangular array", value) from None
     kinds = {type(each) for each in array.flat}
     plain = kinds <= {float, np.float64} or (kinds <= {float, np.float64, int} and not _has_long_integer(array))
     return array.astype(float) if plain else array
+
+
+def _unpacked(value: Any, name: str, axes: int) -> Any:
+    """With the arrays inside a list as lists of their own scalars, since NumPy would drop their types and masks."""
+    if isinstance(value, list | tuple):
+        if not axes:
+            raise ModelError(f"{name} must have at most {_MOST_AXES} dimensions")
+        plain = set(map(type, value)) <= {float, np.float64, int, str}
+        return value if plain else [_unpacked(each, name, axes - 1) for each in value]
+    if isinstance(value, np.generic) or not hasattr(value, "__array__"):
+        return value
+    array = _as_array(value, name)
+    if array.dtype == np.float64 or array.dtype.kind in "iuO":
+        return array
+    return _unpacked(list(array), name, axes) if array.ndim else array[()]
 
 
 def _has_long_integer(array: np.ndarray) -> bool:

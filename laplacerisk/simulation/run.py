@@ -1,5 +1,6 @@
 """One run of paths, and the questions that it answers."""
 
+import contextlib
 import functools
 import math
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.errors import ModelError
-from ..arithmetic.exact import Domain, refusal
+from ..arithmetic.exact import Domain, is_integer, is_time, refusal
 from ..arithmetic.numbers import Argument
 from ..models.processes import Model
 from ..quantities.kinds import CLASSICAL, ExponentialParisian, Parisian, Ruin
@@ -221,14 +222,14 @@ def _single(value: Any, name: str, domain: Domain) -> float:
 
 
 def _whole(value: Any, name: str, least: int, most: int) -> int:
-    is_number = isinstance(value, int | float | np.integer) and not isinstance(value, bool)
+    is_number = is_integer(value) or isinstance(value, float)
     if not (is_number and least <= value <= most and value == int(value)):
         raise refusal(name, f"a whole number from {least:,} to {most:,}", value)
     return int(value)
 
 
 def _generator(rng: Any) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise refusal("rng", "a NumPy Generator, a nonnegative whole number or None", rng) from None
+    if not is_time(rng):
+        with contextlib.suppress(TypeError, ValueError):
+            return np.random.default_rng(rng)
+    raise refusal("rng", "a NumPy Generator, a nonnegative whole number or None", rng)

@@ -3,7 +3,6 @@
 import dataclasses
 import itertools
 import math
-import numbers
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -15,7 +14,7 @@ import sympy
 from mpmath import libmp
 
 from ..arithmetic.estimate import Estimate, was_proved
-from ..arithmetic.exact import source
+from ..arithmetic.exact import is_integer, is_lazy_constant, is_time, source
 from ..arithmetic.results import FLOAT_DIGITS
 from ..quantities.dassios_wu import DassiosWu
 from ..simulation import Simulated
@@ -58,6 +57,8 @@ class Cell(NamedTuple):
 
 
 def _name(value: Any) -> str:
+    if is_lazy_constant(value):
+        return value.name
     return value.__name__ if callable(value) and hasattr(value, "__name__") else str(value)
 
 
@@ -73,7 +74,7 @@ def _rounded(value: float | complex, digits: int) -> str:
 def cells_of(result: Any, digits: int = FLOAT_DIGITS, name: str = "") -> dict[str, Cell]:
     """A mapping, a record or a list gives a column for each of its entries."""
     if isinstance(result, np.ndarray | np.generic):
-        result = result.tolist()
+        result = (list(result) if result.ndim else result[()]) if is_time(result) else result.tolist()
     if isinstance(result, Simulated) and np.ndim(result.value) == 0:
         error = float(result.standard_error)
         held = (
@@ -112,7 +113,7 @@ def _cell(value: Any, digits: int) -> Cell:
         return Cell(value, digits)
     if value is None or isinstance(value, int | str | Estimate | Decimal | Fraction | mpmath.mpf):
         return Cell(value)
-    return Cell(int(value) if isinstance(value, numbers.Integral) else Cell(value).text)
+    return Cell(int(value) if is_integer(value) else Cell(value).text)
 
 
 def blanked(cell: Cell) -> Cell:

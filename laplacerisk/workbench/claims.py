@@ -1,14 +1,13 @@
 """Reading a file of claims as a law."""
 
 import itertools
-import numbers
 import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from ..arithmetic.exact import refusal
+from ..arithmetic.exact import is_integer, refusal
 from ..laws.discrete import Empirical
 from .amounts import is_amount, is_numeric, read_amounts
 from .delimited import MOST_LINES, is_comment, text_rows
@@ -74,7 +73,7 @@ def read_claims(
 
 
 def _is_whole(value: Any, least: int) -> bool:
-    return isinstance(value, numbers.Integral) and not isinstance(value, bool) and least <= int(value) < 2**63
+    return is_integer(value) and least <= int(value) < 2**63
 
 
 def _check_options(column: Any, decimal: Any, delimiter: Any, encoding: Any, sheet: Any, header: Any) -> None:

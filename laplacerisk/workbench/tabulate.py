@@ -16,7 +16,7 @@ import mpmath
 import numpy as np
 
 from ..arithmetic.errors import ModelError, shortfalls
-from ..arithmetic.exact import refusal
+from ..arithmetic.exact import is_time, refusal
 from ..arithmetic.results import FLOAT_DIGITS
 from .cells import Outcome, blanked, cells_of
 from .checkpoint import Checkpoint
@@ -93,7 +93,10 @@ def _axes(grid: Any) -> dict[str, list[Any]]:
         raise refusal("grid", "a dictionary from the names of arguments to their values", grid)
     axes = {}
     for name, values in grid.items():
-        values = values.tolist() if isinstance(values, np.ndarray) and values.dtype != np.float32 else values
+        if isinstance(values, np.ndarray):
+            # As Python's types, short floats would mean other decimals, and times would be counts of nanoseconds.
+            kept = is_time(values) or values.dtype in (np.float16, np.float32)
+            values = values[()] if kept else values.tolist()
         if isinstance(values, set | frozenset):
             raise refusal(f"grid[{name!r}]", "a list, since a set has no order", values)
         single = isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable)
