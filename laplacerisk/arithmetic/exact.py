@@ -18,6 +18,9 @@ from .errors import ModelError
 SMALLEST, LARGEST = 1e-300, 1e300
 """The range of magnitudes accepted for a finite, nonzero number."""
 
+MOST_DEPTH = 50
+"""The most operations inside one another. SymPy differentiates with 8 of Python's 1,000 stack frames for each."""
+
 Domain = Literal["real", "positive", "nonnegative", "nonnegative or infinite", "positive or infinite", "extended"]
 
 _LONGEST_TEXT = 4000
@@ -66,6 +69,8 @@ def refusal(name: str, demand: str, value: Any) -> ModelError:
         shown = str(value)[:80] if isinstance(value, sympy.Basic) else reprlib.repr(value)
     except ValueError:  # An integer too long to print.
         shown = "a number with thousands of digits"
+    except RecursionError:
+        shown = "a formula that is nested too deeply to print"
     return ModelError(f"{name} must be {demand}, got {shown}")
 
 
@@ -111,12 +116,31 @@ def _out_of_range(name: str, value: Any) -> ModelError:
     return refusal(name, f"zero or between {SMALLEST} and {LARGEST} in size", value)
 
 
+def too_deep(name: str) -> ModelError:
+    return ModelError(f"{name} is nested too deeply: it may have at most {MOST_DEPTH} operations inside one another")
+
+
+def check_depth(value: Any, name: str) -> None:
+    """Refuse a SymPy expression that is nested too deeply for SymPy's own methods, which are recursive."""
+    level = [value] if isinstance(value, sympy.Basic) else []
+    for _ in range(MOST_DEPTH + 1):
+        level = list({id(part): part for each in level for part in getattr(each, "args", ())}.values())
+        if not level:
+            return
+    raise too_deep(name)
+
+
 def without_floats(value: sympy.Expr, name: str) -> sympy.Expr:
+    """A user's expression with each float made exact, if it is not nested too deeply."""
+
     def rational(number: sympy.Float) -> sympy.Expr:
         binary = _from_binary(number, name)
         return from_float(float(number)) if number._prec == 53 else binary
 
-    return value if value.is_Rational else value.xreplace({each: rational(each) for each in value.atoms(sympy.Float)})
+    if value.is_Rational:
+        return value
+    check_depth(value, name)
+    return value.xreplace({each: rational(each) for each in value.atoms(sympy.Float)})
 
 
 def _convert(value: Any, name: str) -> sympy.Expr:

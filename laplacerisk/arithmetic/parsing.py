@@ -4,14 +4,14 @@ import ast
 import inspect
 import math
 import operator
-import warnings
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy
 
 from .errors import LaplaceRiskError, ModelError
-from .exact import exact, refusal
+from .exact import MOST_DEPTH, check_depth, exact, refusal, too_deep
 from .special import SPECIAL
 
 LONGEST_TEXT = 10_000
@@ -20,7 +20,8 @@ MOST_PARAMETER = 300
 """For a number given to a special function, which SymPy may expand into as many terms."""
 
 _MOST_BITS = 15_000
-_MOST_DEPTH = 200
+_DEPRECATED = re.compile(r"\\|(?<!\w)\d[\w.]*?(?:and|else|for|i[fns]|not|or)")
+"""Python's parser warns of an unknown escape, and of a keyword that touches a number. Neither is mathematics."""
 
 _ELEMENTARY = (
     "exp",
@@ -80,8 +81,12 @@ class _Reader:
 
     def value(self, node: ast.AST, depth: int) -> Any:
         """A number or a formula; or in a call, also a list or whatever a maker returns."""
-        if depth > _MOST_DEPTH:
-            raise self.refuse(f"is nested more than {_MOST_DEPTH} deep", node)
+        if depth > MOST_DEPTH:
+            raise too_deep(self.name)
+        check_depth(value := self._value(node, depth), self.name)
+        return value
+
+    def _value(self, node: ast.AST, depth: int) -> Any:
         if isinstance(node, ast.List | ast.Tuple) and (depth or self.makers):
             return [self.value(each, depth + 1) for each in node.elts]
         if isinstance(node, ast.Call):
@@ -123,6 +128,8 @@ class _Reader:
             if isinstance(link.op, ast.Pow) and power_is_absurd(total, other):
                 raise self.refuse("holds a power that is too large", link)
             total = _OPERATORS[type(link.op)](total, other)
+            if not total.is_Add:
+                check_depth(total, self.name)
             if total.as_coeff_Mul()[0].is_Rational and _bits(total.as_coeff_Mul()[0]) > 2 * _MOST_BITS:
                 raise self.refuse("holds a number that is too long", link)
         return total
@@ -153,6 +160,8 @@ class _Reader:
         flat = [part for each in arguments for part in (each if isinstance(each, list) and name == "hyper" else [each])]
         if not all(isinstance(each, sympy.Expr) for each in flat) or (name.endswith("rt") and len(flat) > 1):
             raise self.refuse(f"gives {name} the wrong arguments", node)
+        if any(each.has(sympy.nan, sympy.zoo) for each in flat):
+            raise self.refuse(f"gives {name} a value that is not finite, as from a division by zero", node)
         most = 1e4 if name.endswith("h") else 1e300 if name in (*_ELEMENTARY, "ln", "arctan") else MOST_PARAMETER
         if any(
             power_is_absurd(sympy.E, each) if name == "exp" else each.is_number and _size(each) > most for each in flat
@@ -168,13 +177,16 @@ def parsed(text: str, name: str, makers: Mapping[str, Callable[..., Any]] | None
     """
     if len(text) > LONGEST_TEXT:
         raise ModelError(f"{name} must be at most {LONGEST_TEXT:,} characters long as text, got {len(text):,}")
-    source = " ".join(text.split()).replace("^", "**").replace("−", "-")
+    # A comment ends with its line, so it must go before the lines are joined.
+    source = " ".join(re.sub(r"#[^\r\n]*", "", text).split()).replace("^", "**").replace("−", "-")
+    malformed = refusal(name, "mathematics, with matching brackets and * for each product", text)
+    if _DEPRECATED.search(source):
+        raise malformed
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            tree = ast.parse(source, mode="eval")
-        return _Reader(source, name, makers or {}).value(tree.body, 0)
+        return _Reader(source, name, makers or {}).value(ast.parse(source, mode="eval").body, 0)
     except LaplaceRiskError:
         raise
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise refusal(name, "mathematics, with matching brackets and * for each product", text) from None
+    except (RecursionError, MemoryError):
+        raise too_deep(name) from None
+    except (SyntaxError, ValueError) as error:
+        raise (too_deep(name) if "too many nested" in str(error) else malformed) from None

@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 
 from ..arithmetic.errors import ModelError
-from ..arithmetic.exact import exact, refusal
+from ..arithmetic.exact import check_depth, exact, refusal
 from .discrete import Discrete
 from .families import Exponential, Gamma, InverseGaussian, Uniform
 from .integrated import LogNormal, Pareto, Weibull
@@ -45,6 +45,7 @@ _SHIFTED_PARETO = "Its Pareto starts above zero; the one with tail (scale/(scale
 def converted(value: Any, name: str) -> ClaimLaw:
     if any(each.__module__.startswith("scipy.stats") for each in type(value).__mro__):
         return _from_scipy(value, name)
+    check_depth(value, name)
     if isinstance(value, sympy.Expr) and any(hasattr(each, "pspace") for each in sympy.preorder_traversal(value)):
         return _from_sympy(value, name)
     demand = "a claim law, such as Exponential(rate=1), a frozen scipy.stats distribution or a sympy.stats variable"
