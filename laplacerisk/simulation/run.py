@@ -38,6 +38,11 @@ class Simulation:
     _walk: Walk
     _kept: Tally
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for each in self._kept:
+            each.flags.writeable = False
+
     def __repr__(self) -> str:
         steps = f", in steps of {self.step:g}" if self.step else ""
         return f"<{self.paths:,} paths of {self.model} from {self.capital:g} up to the time {self.horizon:g}{steps}>"
@@ -211,7 +216,7 @@ def simulate(
     count = _whole(paths, "paths", 1, MOST_PATHS)
     longest = end / STEPS if step is None else min(_single(step, "step", "positive"), end)
     entropy = tuple(_generator(rng).integers(2**63, size=3).tolist())
-    walk = Walk(stream, end, longest if stream.sigma and end else None, count, entropy)
+    walk = Walk(model, end, longest if stream.sigma and end else None, count, entropy)
     return Simulation(model, start, end, count, walk.step, walk, tally(walk, start))
 
 

@@ -1,14 +1,15 @@
 """Blocks of paths, walked from one claim to the next. The loss is the capital less the surplus."""
 
+import functools
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arithmetic.errors import ModelError
-from .streams import Stream, in_steps
+from .streams import Stream, in_steps, stream_of
 
 BLOCK = 8192
 MOST_PATHS = 10_000_000
@@ -41,7 +42,7 @@ class Leg(NamedTuple):
 class Walk:
     """All that is needed to draw the same paths again."""
 
-    stream: Stream
+    model: Any
     horizon: float
     step: float | None
     paths: int
@@ -53,6 +54,14 @@ class Walk:
             raise self._too_long(f"a path would have about {legs:.3g} claims and steps")
         if self._reach > 1e150:
             raise ModelError(f"the surplus would move by {self._reach:.3g}, too far for floats: use larger units")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The stream is made of closures, which do not pickle, so it is built again from the model."""
+        return Walk, (self.model, self.horizon, self.step, self.paths, self.entropy)
+
+    @functools.cached_property
+    def stream(self) -> Stream:
+        return stream_of(self.model)
 
     @property
     def _most_legs(self) -> float:
