@@ -17,7 +17,7 @@ bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
 
 sweep: $(READY)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/sweep.py --write
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.sweep --write
 
 identities: $(READY)
 	$(BIN)/python -m derivations --write

@@ -6,7 +6,10 @@
 0.87445535873853281124
 """
 
+import sys
+
 from . import symbolic
+from .arithmetic.calls import make_exclusive
 from .arithmetic.errors import AccuracyError, AccuracyWarning, LaplaceRiskError, MissingExtraError, ModelError
 from .arithmetic.estimate import Estimate
 from .identities.quantity import quantity
@@ -133,3 +136,6 @@ __all__ = [
     "tabulate",
     "time_in_red",
 ]
+
+# A table's rows may run on other threads, and each of them takes the lock for itself.
+make_exclusive([sys.modules[__name__], symbolic, plot], leaving=[tabulate, Estimate, Table])

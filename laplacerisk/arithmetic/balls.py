@@ -2,8 +2,6 @@
 
 import functools
 import math
-import os
-import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 
@@ -14,25 +12,17 @@ from flint import acb, arb, ctx, fmpq
 from mpmath import libmp
 
 from .base import Arithmetic, Array
+from .calls import lock
+from .constants import enclosure
 from .numbers import Numbers
 from .special import ENCLOSURES, SPECIAL, BallFunction
-
-_LOCK = threading.RLock()
-
-
-def _renew_lock() -> None:
-    global _LOCK
-    _LOCK = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):  # The thread that held it does not exist in the child.
-    os.register_at_fork(after_in_child=_renew_lock)
+from .time_limit import check_time
 
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
     """Hold python-flint's one global precision at `bits`, keep other threads of ours out, and put it back."""
-    with _LOCK:
+    with lock():
         saved = ctx.prec
         ctx.prec = bits
         try:
@@ -59,6 +49,8 @@ def to_ball(number: sympy.Expr) -> arb:
         return arb(number.p) if number.q == 1 else arb(fmpq(number.p, number.q))
     if number.is_infinite:
         return arb(float(number))
+    if (value := enclosure(number)) is not None:
+        return value.real
     digits = ctx.dps + 5
     return from_mpf(number.evalf(digits, maxn=digits + 3000)) * arb(1, arb(2) ** -ctx.prec)
 
@@ -67,6 +59,8 @@ def to_complex_ball(number: sympy.Expr) -> acb:
     """A ball round an exact complex number, at the current precision."""
     if number.is_Rational:
         return acb(to_ball(number))
+    if (value := enclosure(number)) is not None:
+        return value
     digits = ctx.dps + 5
     real, imaginary = number.evalf(digits, maxn=digits + 3000).as_real_imag()
     value = acb(*(from_mpf(part) if part.is_Float else arb(float(part)) for part in (real, imaginary)))
@@ -119,8 +113,12 @@ _from_complex = np.frompyfunc(acb, 1, 1)
 
 
 def _elementwise(functions: Mapping[str, BallFunction]) -> dict[str, Callable[..., Array]]:
+    def one(function: BallFunction, *arguments: acb) -> acb:
+        check_time()
+        return function(*arguments)
+
     def apply(function: BallFunction, *arguments: Array) -> Array:
-        return np.frompyfunc(function, len(arguments), 1)(*arguments)
+        return np.frompyfunc(functools.partial(one, function), len(arguments), 1)(*arguments)
 
     return {name: functools.partial(apply, function) for name, function in functions.items()}
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from .base import Array, Operations
+from .time_limit import CLOCK
 
 Axes = frozenset[Any]
 """The array axes along which a value varies. Work on fewer axes is cheaper, so it is done first."""
@@ -68,8 +69,10 @@ class Program:
     def run(self, operations: Operations, inputs: Iterable[Array], kept: dict[int, Array] | None = None) -> list[Array]:
         """`kept` holds the values that depend on no input, from one run to the next with the same operations."""
         registers = list(inputs)
-        read = registers.__getitem__
+        read, clock = registers.__getitem__, CLOCK.get()
         for operation, operands, settings, spent in self._schedule:
+            if clock:
+                clock.check()
             if kept is None or len(registers) not in self._constant:
                 registers.append(operations[operation](*map(read, operands), *settings))
             elif len(registers) in kept:

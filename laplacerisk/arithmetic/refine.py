@@ -12,19 +12,7 @@ from .balls import log10, precision, tenth_to
 from .base import Array
 from .doubles import TRACKED
 from .results import HALF, Goal, Results
-
-SECONDS_A_VALUE = 45
-SECONDS_A_CALL = 3600
-"""Limits on work. They apply to an operation count scaled to seconds, so every machine gives the same answer."""
-
-CALL_TOO_LONG = (
-    f"the call would take more work than the limit of about {SECONDS_A_CALL} s. Ask for fewer digits or points"
-)
-_VALUE_TOO_LONG = (
-    f"one value would take more work than the limit of about {SECONDS_A_VALUE} s. The work grows with the digits, "
-    "with the smallness of the value beside its neighbours, and with ripples or sharp features, such as those of "
-    "nearly constant claims. Ask for fewer digits"
-)
+from .time_limit import CALL_TOO_LONG, SECONDS_A_CALL, SECONDS_A_VALUE, VALUE_TOO_LONG
 
 SHARP_DIGITS = 12
 """Up to these digits, a caller with less than full patience gets back the elements that need many more terms."""
@@ -113,7 +101,7 @@ def refine(
     It also gets back those that cannot be told from zero after the round `vanishing`.
     """
     loop = _Loop(problem, results, patience, vanishing)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), results.until_out_of_time():
         loop.run(indices)
     return np.array(loop.left, dtype=int)
 
@@ -155,7 +143,7 @@ class _Loop:
                 continue
             self.spent_on[batch] += seconds
             if self.spent_on[batch].min() > SECONDS_A_VALUE:
-                self._give_up(batch, _VALUE_TOO_LONG)
+                self._give_up(batch, VALUE_TOO_LONG)
             elif too_many:
                 self._give_up(batch, CALL_TOO_LONG)
             else:

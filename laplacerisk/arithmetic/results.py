@@ -4,6 +4,8 @@ import math
 import os
 import sys
 import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +20,7 @@ from .errors import AccuracyError, AccuracyWarning, ModelError, noted
 from .estimate import FLOAT_DIGITS, Estimate
 from .exact import refusal, to_float
 from .numbers import Shape
+from .time_limit import SECONDS_A_FORCED_VALUE, SECONDS_A_VALUE, TimeLimitError, allow
 
 MOST_DIGITS = 2000
 METHODS = ("auto", "talbot", "dehoog")
@@ -39,18 +42,21 @@ class Goal:
     negligible: float = -math.inf
     thrifty: bool = False
     """Whether to settle for fewer digits where the rest would take many seconds."""
+    seconds: float = math.inf
+    """The processor time allowed for each value. A goal that serves another one has no limit of its own."""
 
     @classmethod
     def of(cls, digits: Any, method: Any) -> "Goal":
         """Check the two keywords that every numerical call takes."""
         if not isinstance(method, str) or method not in METHODS:
             raise refusal("method", "'auto', 'talbot' or 'dehoog'", method)
+        seconds = SECONDS_A_VALUE + SECONDS_A_FORCED_VALUE * (method != "auto")
         if digits is None:
-            return cls(FLOAT_DIGITS, method, True, _BELOW_FLOATS, True)
+            return cls(FLOAT_DIGITS, method, True, _BELOW_FLOATS, True, seconds)
         whole = isinstance(digits, int | np.integer | sympy.Integer) and not isinstance(digits, bool)
         if not whole or not 1 <= digits <= MOST_DIGITS:
             raise refusal("digits", f"a whole number from 1 to {MOST_DIGITS}", digits)
-        return cls(int(digits), method)
+        return cls(int(digits), method, seconds=seconds)
 
     def met(self, log_size: Any, log_error: Any) -> Any:
         """Whether values and errors with these logarithms are good enough."""
@@ -63,6 +69,7 @@ class Results:
 
     def __init__(self, size: int, goal: Goal) -> None:
         self.goal = goal
+        allow(goal.seconds * max(size, 1))
         self.value = np.full(size, math.nan)
         self.error = np.full(size, math.inf)
         self.log_error = np.full(size, math.inf)
@@ -76,6 +83,14 @@ class Results:
         """Elements whose answer rests on a comparison that could not be decided."""
         self.obstacle = ""
         """Why some element fell short, and what to try."""
+
+    @contextmanager
+    def until_out_of_time(self) -> Iterator[None]:
+        """Leave the block when the call's time is used up, with the values found so far."""
+        try:
+            yield
+        except TimeLimitError as why:
+            self.obstacle = str(why)
 
     def put_exact(self, indices: np.ndarray, number: sympy.Expr) -> None:
         self.value[indices] = to_float(number)
@@ -105,6 +120,13 @@ class Results:
             self.value[index] = complex(ball) if isinstance(ball, acb) else float(ball)
             self.balls[index], self.log_error[index] = ball, log_error
             self.met[index], self.method[index], self.proved[index] = met, method, proved
+
+    def reject(self, indices: Iterable[int], why: str) -> None:
+        """Withdraw every digit of these elements."""
+        for index in map(int, indices):
+            self.met[index], self.proved[index], self.constants[index] = False, False, None
+            self.balls[index], self.log_error[index] = arb(float(self.value[index].real), math.inf), math.inf
+            self.obstacle = why
 
     def ball(self, index: int) -> arb | acb:
         """The element as a ball. Call it inside `precision`."""
@@ -164,12 +186,10 @@ class Results:
 
         A finite `most` says that the true values lie between 0 and it.
         """
-        for index in self.in_doubt:
-            self.met[index], self.constants[index] = False, None
-            self.balls[index] = arb(float(self.value[index].real), math.inf)
-            self.obstacle = (
-                "the level asked for lies at the very edge of an atom, and its side cannot be told. Move it a little"
-            )
+        self.reject(
+            self.in_doubt,
+            "the level asked for lies at the very edge of an atom, and its side cannot be told. Move it a little",
+        )
         if (
             most < math.inf
             and (

@@ -8,15 +8,12 @@ import numpy as np
 from flint import arb
 
 from ..arithmetic.balls import balls, bits_for, precision
-from ..arithmetic.refine import SECONDS_A_CALL
 from ..arithmetic.results import Results
+from ..arithmetic.time_limit import SECONDS_A_CALL, SECONDS_A_FORCED_VALUE
 from .mpmath_rules import MpmathRule
 from .operators import Coefficient, Inverse
 from .problem import Inversion, circle, loss, seconds_an_operation
 from .sums import Rules, work
-
-SECONDS_A_FORCED_VALUE = 300
-"""The limit on work for one value. mpmath's rules are slow, and whoever asks for one knows it."""
 
 _ROUNDS = 4
 _NAMES = {"talbot": "Talbot's contour", "dehoog": "de Hoog's continued fraction"}

@@ -10,8 +10,9 @@ from flint import arb
 
 from ..arithmetic.balls import log10, precision
 from ..arithmetic.numbers import Numbers
-from ..arithmetic.refine import CALL_TOO_LONG, SECONDS_A_CALL, SECONDS_A_VALUE, SHARP_DIGITS
+from ..arithmetic.refine import SHARP_DIGITS
 from ..arithmetic.results import FLOAT_DIGITS, HALF, Goal, Results
+from ..arithmetic.time_limit import CALL_TOO_LONG, SECONDS_A_CALL, SECONDS_A_VALUE
 from .filtered_sums import FilteredSums, Shares, Tuning, least_cutoff
 from .ladder import rungs, settle
 from .problem import Inversion
@@ -90,13 +91,13 @@ def resolve(problem: Inversion, terrain: Callable[[int], Terrain], indices: np.n
             results.obstacle = CALL_TOO_LONG
             return
         point = _Point(problem, terrain(index), index, results)
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), results.until_out_of_time():
             for aim, seconds in _stages(results.goal, point.terrain.kinked):
                 if results.met[index] or (not point.pursue(aim, seconds) and results.goal.thrifty):
                     break
         spent += point.spent
         if not results.met[index]:
-            results.obstacle = point.obstacle
+            results.obstacle = point.obstacle or results.obstacle
 
 
 class _Point:

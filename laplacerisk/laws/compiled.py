@@ -1,10 +1,14 @@
 """Formulas with their parameters lifted out, and compiled."""
 
 import functools
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
+import numpy as np
 import sympy
+from flint import acb, arb
 
+from ..arithmetic.balls import balls, objects, precision
 from ..arithmetic.base import Arithmetic, Array
 from ..arithmetic.function import Function, Supplier, Value
 from ..arithmetic.program import Supplied
@@ -65,6 +69,23 @@ class Compiled:
     def __call__(self, arithmetic: Arithmetic, z: Array, *orders: int) -> list[Array]:
         """The value at z for each order 0, and the derivative for each order 1."""
         return self.function(*orders)(arithmetic, z)
+
+    def modulus(self, z: float) -> arb:
+        """Roughly."""
+        with precision(64):
+            return self.accurately([acb(z)], 20)[0].abs_lower()
+
+    def accurately(self, points: Sequence[acb], bits: int, floor: arb | int = 0) -> np.ndarray:
+        """The values, at whatever precision makes these bits hold. Sizes count as at least `floor`."""
+        values, pending = objects([acb("nan")] * len(points)), np.arange(len(points))
+        middles = objects([each.mid() for each in points])
+        for working in (bits + 48, 2 * bits + 128, 4 * bits + 1024):
+            with (arithmetic := balls(64 * math.ceil(working / 64))).working(), np.errstate(all="ignore"):
+                values[pending], share = self(arithmetic, middles[pending], 0)[0], arb(2) ** -bits
+                short = [not each.rad() <= share * each.abs_lower().max(floor) for each in values[pending]]
+            if not len(pending := pending[short]):
+                break
+        return values
 
 
 @functools.lru_cache(maxsize=256)

@@ -67,7 +67,9 @@ class FromTransform(Expressed, ClaimLaw):
 
     def _harmonics(self) -> np.ndarray:
         # Sums that reach the first few see the later ones as kinks.
-        return super()._harmonics()[: 3 if self._kinks else None]
+        return np.concatenate(
+            [super()._harmonics()[: 3 if self._kinks else None], self._written.oscillations(self._size)]
+        )
 
     @functools.cached_property
     def _kinks(self) -> Kinks | None:

@@ -1,7 +1,8 @@
 """What a law and a process share when a user has written them as one expression."""
 
 import functools
-from typing import ClassVar
+from collections.abc import Iterator
+from typing import Any, ClassVar
 
 import sympy
 from flint import arb
@@ -36,3 +37,12 @@ class Expressed(Parametrised):
 
     def _decay(self) -> arb:
         return self._written.decay()
+
+
+def expressions_in(value: Any) -> Iterator[Expressed]:
+    """The written laws and processes that a law or a process is made of."""
+    if isinstance(value, Expressed):
+        yield value
+    elif isinstance(value, Parametrised | tuple):
+        for each in value if isinstance(value, tuple) else value._arguments.values():
+            yield from expressions_in(each)

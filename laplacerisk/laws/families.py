@@ -17,6 +17,8 @@ from .kinks import Kinks
 from .law import MOST_DEGREE, ClaimLaw, Mixture
 from .parameters import parameter
 
+_BRIEF_SHAPE = 12
+
 
 class Exponential(ClaimLaw):
     """Claims with density rate · exp(−rate · y).
@@ -77,7 +79,10 @@ class Gamma(ClaimLaw):
 
     def _tail(self, y: sympy.Expr, lift: Lift) -> sympy.Expr:
         shape = lift(self.shape)
-        return sympy.uppergamma(shape, lift(self.rate) * y) / sympy.gamma(shape)
+        # SymPy would write out a term for each unit of the shape, by recursion.
+        return sympy.uppergamma(
+            shape, lift(self.rate) * y, evaluate=not (shape.is_number and shape > _BRIEF_SHAPE)
+        ) / sympy.gamma(shape)
 
     def _decay(self) -> arb:
         return to_ball(self.rate)

@@ -1,18 +1,31 @@
 """The harmonics of a sum of many claims, for a law that is close to one size.
 
 A table has a row for each: its angular frequency, how fast it fades in a unit of capital, and the claim size
-that it belongs to.
+that it belongs to. That size is zero for a ripple in the density itself, which belongs to none.
 """
 
 import math
 from collections.abc import Callable
 
 import numpy as np
+from flint import acb
+
+from ..arithmetic.chebyshev import panels
+from .compiled import Compiled
 
 _MOST = 200_000
 _FAINT = 1e-13
 _GRID = np.geomspace(1e-3, 1e5, 3700)
 """Frequencies, in units of one over the mean claim, at which the first peaks are looked for."""
+
+_DIGITS, _MOST_DIGITS = 30, 100
+"""A ripple is seen down to this many digits below the function, and to more if its own numbers are far apart."""
+_DECADES, _MOST_DECADES = 6, 24
+"""Frequencies are covered to this many powers of ten either side of one over the claim size, and further likewise."""
+_WIDTH = 1.2
+"""Of a first panel, in the logarithm of the frequency."""
+_SECTOR = 0.8
+"""A singularity that is further than this angle from the imaginary axis fades faster than it turns."""
 
 NONE = np.zeros((0, 3))
 
@@ -35,6 +48,31 @@ def by_scanning(transform: Callable[[np.ndarray], np.ndarray], mean: float) -> n
     if len(peaks) > 30:  # The grid is too coarse for the later peaks, which lie near multiples of the first.
         peaks = np.concatenate([peaks[:30], peaks[0] * np.geomspace(31, _MOST, 300).round()])
     return _table(transform, peaks, 1e-4 * peaks[0])
+
+
+def by_interpolation(function: Compiled, size: float, spread: float) -> np.ndarray:
+    """From the width of the sector, left of the imaginary axis, in which the function is analytic and moderate.
+
+    A ripple of frequency ω that fades at the rate a is a singularity at −a + iω, or a steep rise towards that point.
+    It need not make a peak on the axis, but Chebyshev's coefficients in log ω fall slowly there. `spread` is the
+    number of decades that the function's own numbers span.
+    """
+    digits, decades = min(_DIGITS + spread, _MOST_DIGITS), min(_DECADES + spread, _MOST_DECADES)
+    floor = function.modulus(1 / size)
+
+    def on_axis(logarithms: np.ndarray) -> np.ndarray:
+        return function.accurately([acb(0, each.exp() / size) for each in logarithms], int(3.33 * (digits + 3)), floor)
+
+    count = math.ceil(decades * math.log(10) / _WIDTH)
+    found = panels(on_axis, (_WIDTH * np.arange(-count, count + 1)).tolist(), digits, floor)
+    # The ellipse is narrower at a panel's ends, and a faint ripple looks as if it faded faster.
+    safety = 0.8 * _DIGITS / digits
+    rows = [
+        (math.exp(each.high), safety * each.reach * each.is_resolved * math.exp((each.low + each.high) / 2), 0)
+        for each in found
+        if each.reach < _SECTOR
+    ]
+    return np.array(rows).reshape(-1, 3) / size
 
 
 def at_multiples(transform: Callable[[np.ndarray], np.ndarray], mean: float) -> np.ndarray:

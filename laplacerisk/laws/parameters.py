@@ -1,6 +1,7 @@
 """What laws and processes share: exact parameters that never change."""
 
 import functools
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NoReturn, Self
 
@@ -200,3 +201,9 @@ def total(terms: Iterable[sympy.Expr]) -> sympy.Expr:
     """A sum of moments. SymPy would not let an infinite term absorb one that it cannot tell to be finite."""
     listed = list(terms)
     return next((each for each in listed if each.is_infinite), sympy.Add(*listed))
+
+
+def decades(numbers: Iterable[sympy.Expr]) -> float:
+    """The powers of ten between the largest and the smallest of these numbers, with 1 among them."""
+    sizes = [0, *(math.log10(size) for each in numbers if 0 < (size := abs(to_float(each))) < math.inf)]
+    return max(sizes) - min(sizes)

@@ -11,10 +11,13 @@ from flint import arb, ctx, fmpq, fmpq_poly
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal, sign, source, to_float
 from .compiled import Lift
+from .harmonics import by_interpolation
 from .law import ClaimLaw
-from .parameters import entries, is_rounding, parameter, probabilities
+from .parameters import decades, entries, is_rounding, parameter, probabilities
 
 MOST_PHASES = 64
+_PLAIN_PHASES = 4
+"""With this many at most, every pole lies within 45° of the negative axis (Dmitriev and Dynkin), so none rings."""
 
 Row = tuple[sympy.Expr, ...]
 
@@ -73,6 +76,16 @@ class PhaseType(ClaimLaw):
     def _complement(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
         above, below = (sympy.Add(*(lift(each) * z**k for k, each in enumerate(part))) for part in self._polynomials)
         return z * above / below
+
+    def _harmonics(self) -> np.ndarray:
+        if len(self.initial) <= _PLAIN_PHASES:
+            return super()._harmonics()
+        return np.concatenate([super()._harmonics(), self._oscillations])
+
+    @functools.cached_property
+    def _oscillations(self) -> np.ndarray:
+        rates = (rate / self.generator[0][0] for row in self.generator for rate in row)
+        return by_interpolation(self._compiled, self._size, decades([*self.initial, *rates]))
 
     def _decay(self) -> arb:
         rational = (

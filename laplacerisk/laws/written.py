@@ -13,12 +13,16 @@ from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal, without_floats
 from ..arithmetic.numbers import Numbers
 from ..arithmetic.special import SPECIAL
+from .analyticity import Abscissa, is_analytic_in_strip
 from .compiled import Compiled, Lift, Z, keep
+from .harmonics import NONE, by_interpolation
 from .kinks import Kinks
-from .parameters import total
+from .parameters import decades, total
 
 MOST_NODES = 4000
 _MOST_POWER = 10**6
+_STRIP_HEIGHT = 20
+"""In depths of a strip. Higher up, its two sides differ too little in angle for a cut to lie between them."""
 _KNOWN = frozenset({"exp", "log", *SPECIAL})
 _POSITIVE = sympy.Dummy("z", positive=True)
 
@@ -71,7 +75,9 @@ class Written:
         poles = (each for each in expression.atoms(sympy.gamma) if each.args[0].subs(variable, 0) == 0)
         expression = expression.xreplace({each: sympy.gamma(each.args[0] + 1) / each.args[0] for each in poles})
         self.expression, self.variable = expression, variable
-        self._decays: dict[int, arb] = {}
+        self._oscillations: dict[float, np.ndarray] = {}
+        self._cleared, self._blocked = 0.0, math.inf
+        """The depths of the widest strip found to be analytic, and of the narrowest found not to be."""
 
     def at(self, z: sympy.Expr, lift: Lift) -> sympy.Expr:
         if lift is keep:
@@ -170,30 +176,53 @@ class Written:
             near, nearer = (abs(each - to_ball(value)) for each in probes)
             return bool(nearer < 0.6 * near + abs(to_ball(value)) * 1e-25)
 
-    def decay(self) -> arb:
-        """Where it stops being real and analytic on the negative axis. Intervals are tested, so no pole is missed."""
-        if (bits := ctx.prec) not in self._decays:
-            with precision(bits + 64), np.errstate(all="ignore"):
-                self._decays[bits] = self._march(bits)
-        return self._decays[bits]
+    @functools.cached_property
+    def _spread(self) -> float:
+        return decades([*self.compiled.parameters.values(), *self.expression.atoms(sympy.Rational)])
 
-    def _march(self, bits: int) -> arb:
-        arithmetic, function = balls(ctx.prec), self.compiled.function(0)
-        reached, step = arb(2) ** -400, arb(2) ** -401
-        start, farthest = reached, arb(2) ** 400
-        for _ in range(4000 + 4 * bits):
-            interval = objects([acb(-reached.union(reached + step))])
-            value = function(arithmetic, interval, arithmetic.enclosing)[0][0]
-            if value.imag.is_zero() and value.is_finite():
-                reached = (reached + step).mid()
-                step = (2 * step).min(reached).mid()
-            elif reached == start and step < start * 2**-20:
-                return arb(0)
-            elif (step := step / 4) < reached * arb(2) ** -bits:
-                return reached + arb(0, 8 * step)
-            if reached > farthest:
-                return arb.pos_inf()
-        return reached
+    @functools.cached_property
+    def _abscissa(self) -> Abscissa:
+        return Abscissa(self.compiled, 10.0 ** min(2 * self._spread, 280))
+
+    def decay(self) -> arb:
+        """Where it stops being real and analytic on the negative axis."""
+        return self._abscissa(ctx.prec)
+
+    def oscillations(self, size: float) -> np.ndarray:
+        """The table of harmonics for the ripples in the density of its jumps, which are of about this size."""
+        if size not in self._oscillations:
+            tables = (by_interpolation(each.compiled, size, self._spread) for each in self._smooth_parts())
+            self._oscillations[size] = np.concatenate([NONE, *tables])
+        return self._oscillations[size]
+
+    def is_analytic_to(self, depth: float, size: float) -> bool:
+        """Whether a contour may move this far left. Off the axis a formula can have a cut that its function has not."""
+        with precision(64):
+            decay = float(self.decay().lower())
+        if depth <= self._cleared or depth >= self._blocked:
+            return depth <= self._cleared
+        if depth >= decay:  # It is a part of the model that this shift does not concern, such as a law under a cap.
+            return True
+        # Above its ripples it is analytic in a sector, so a finite part of the strip is enough.
+        height = max(_STRIP_HEIGHT * max(depth, 1 / size), 2 * self.oscillations(size)[:, 0].max(initial=0))
+        for trial in (min(1.5 * depth, (depth + decay) / 2), depth):
+            if is_analytic_in_strip(self.compiled, trial, height, self.compiled.modulus(1 / size)):
+                self._cleared = trial
+                return True
+            self._blocked = trial
+        return False
+
+    def _smooth_parts(self) -> list["Written"]:
+        """Itself, or if it has delays, its largest parts that have none. They hold its singularities."""
+        if not self.is_rough:
+            return [self]
+        pending, parts = list(self.expression.args), []
+        for each in pending:
+            if isinstance(each, sympy.Tuple):
+                pending += each
+            elif not each.is_polynomial(self.variable):
+                parts += Written(each, self.variable)._smooth_parts()
+        return list({each.expression: each for each in parts}.values())
 
     @functools.cached_property
     def is_rough(self) -> bool:

@@ -21,6 +21,7 @@ from ..arithmetic.exact import exact
 from ..arithmetic.numbers import INFINITY, ZERO, Numbers
 from ..arithmetic.results import Goal, Results
 from ..arithmetic.solve import Equation, solve
+from ..arithmetic.time_limit import allow
 from ..laws.parameters import entries
 from ..models.processes import Model
 from ..quantities.red import expected_area, expected_time
@@ -56,6 +57,7 @@ class _Lines:
     def __init__(self, models: Sequence[Model], horizon: Any, goal: Goal) -> None:
         self.scopes = [scope_of(each) for each in entries(models, "models", MOST_LINES)]
         self.horizon, self.goal = Numbers.of([exact(horizon, "horizon", "positive or infinite")]), goal
+        allow(goal.seconds * (2 * len(self.scopes) + 2))
         self.starts: dict[int, float] = {}
         for line, scope in enumerate(self.scopes):
             if not self.value(expected_area, line, arb(0), Goal(1, thrifty=True)).is_finite():

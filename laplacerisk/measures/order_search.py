@@ -26,14 +26,6 @@ _MOST_KNOTS = 200
 """Up to this many are all looked at. Among more, runs are cleared by a bound."""
 
 
-def estimates(balls: list[arb], digits: int) -> tuple[Estimate, Estimate]:
-    def estimate(ball: arb) -> Estimate:
-        held = digits if ball.is_exact() else min(max(log10(ball) - log10(ball.rad()) - HALF, 0), digits)
-        return Estimate(to_mpf(ball), to_mpf(ball.rad()), int(held), "exact" if ball.is_exact() else "series")
-
-    return estimate(balls[0]), estimate(balls[1])
-
-
 def _lightness(law: Any) -> list[arb]:
     """The first place at which two of these differ tells which tail is the lower in the end."""
     rest: list[Any] = []
@@ -72,6 +64,16 @@ class Search:
         self.ladder = (128, 256) if self.gap.is_inverted else (128, 512, FINE)
         self.seen: dict[Any, tuple[arb, arb, arb]] = {}
         """Points, each with the gap and the size of its terms."""
+
+    def estimates(self, balls: list[arb], digits: int) -> tuple[Estimate, Estimate]:
+        """Two values of the laws' curves. Only the sums over atoms are bounded with nothing estimated."""
+
+        def estimate(ball: arb) -> Estimate:
+            held = digits if ball.is_exact() else min(max(log10(ball) - log10(ball.rad()) - HALF, 0), digits)
+            method = "exact" if ball.is_exact() else "bromwich" if self.gap.is_inverted else "series"
+            return Estimate(to_mpf(ball), to_mpf(ball.rad()), int(held), method, ball.is_exact() or not self.gap.smooth)
+
+        return estimate(balls[0]), estimate(balls[1])
 
     def _alone(self, index: int) -> Curves:
         with precision(self.gap.bits):
@@ -227,7 +229,7 @@ class Search:
             digits = max(goal.digits, min(math.ceil(log10(values[0]) - log10(gap)) + 2, MOST_DIGITS))
             if all(each.rel_accuracy_bits() > 3.33 * digits + 2 for each in values):
                 break
-        return point, gap, estimates(values, digits)
+        return point, gap, self.estimates(values, digits)
 
     def _keeps_away(self, points: list[arb]) -> bool:
         """Whether the first curve gains nothing on the second over the last of these points."""

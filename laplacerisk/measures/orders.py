@@ -15,7 +15,7 @@ from ..arithmetic.results import MOST_DIGITS, Goal
 from ..identities.verdict import Status
 from ..laws.curves import FINE
 from ..laws.law import claim_law
-from .order_search import CURVES, Search, estimates
+from .order_search import CURVES, Search
 
 ORDERS = ("usual", "convex", "stop-loss")
 
@@ -67,7 +67,7 @@ def _by_means(search: Search, order: str, goal: Goal) -> Comparison | None:
             return None
         means = [arb.pos_inf() if endless[index] else search.alone(index).mean for index in range(2)]
     needed = 0 if any(endless) else math.ceil(log10(means[0]) - log10(excess)) + 2
-    values = estimates(means, max(goal.digits, min(needed, MOST_DIGITS)))
+    values = search.estimates(means, max(goal.digits, min(needed, MOST_DIGITS)))
     reason = "the means differ" if order == "convex" else "the first mean is the higher"
     crossing = None
     if order == "stop-loss" and not any(endless):

@@ -5,17 +5,19 @@ import math
 
 import numpy as np
 import sympy
-from flint import acb, arb, arb_poly, ctx
+from flint import acb, arb, arb_poly
 
 from ..arithmetic.balls import Balls, balls, objects, precision, to_ball
 from ..arithmetic.base import Arithmetic, Array
-from ..arithmetic.crossing import cross, crossing
 from ..arithmetic.doubles import DOUBLES, TRACKED
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import LARGEST, SMALLEST, sign, to_float
 from ..laws.compiled import Compiled
+from ..laws.expressed import expressions_in
+from ..laws.law import ClaimLaw
 from ..laws.parameters import Parametrised
 from .closed_roots import CompiledRoots
+from .negative_roots import NegativeRoots
 from .newton import follow, polish, solve_right_of
 from .polynomial import Polynomial
 from .processes import Model
@@ -31,7 +33,7 @@ class Lundberg:
         self.profit = sign(model.mean)
         """The sign of the expected gain."""
         self.closed = CompiledRoots(quadratic.roots, quadratic.parameters) if (quadratic := model._quadratic) else None
-        self._adjustments: dict[int, acb] = {}
+        self.expressions = tuple(expressions_in(model))
         self._cumulant = functools.cache(model._cumulant)
         self._rough = tuple(to_float(each) for each in self.parts[:3])
 
@@ -46,16 +48,20 @@ class Lundberg:
             return self.model._decay().is_zero()
 
     @functools.cached_property
-    def has_adjustment(self) -> bool:
-        """Whether, with a net profit, κ comes back up to zero on the negative axis before its singularity."""
-        if self.closed or self.is_heavy:
-            return not self.is_heavy
-        with precision(384), np.errstate(all="ignore"):
-            if not (decay := self.model._decay()).is_finite():
-                return True
-            points = objects([acb(decay.lower() * (arb(2) ** -power - 1)) for power in (80, 160, 240)])
-            near, nearer, nearest = (each.real for each in self.exponent(balls(384), points, 0)[0])
-            return bool(nearest > nearer * 1e-6 or nearest > 0 or nearest - nearer > 0.99 * (nearer - near))
+    def negative(self) -> NegativeRoots:
+        return NegativeRoots(self.exponent, self.model._decay, self.size)
+
+    @functools.cached_property
+    def has_adjustment(self) -> bool | None:
+        """Whether, with a net profit, κ comes back up to zero on the negative axis. None if that cannot be told."""
+        return not self.is_heavy if self.closed or self.is_heavy else self.negative.has_zero
+
+    def is_analytic_to(self, depth: float) -> bool:
+        """Whether the parts of κ that the user wrote are analytic where Re z ≥ −depth. Our own laws are known to be."""
+        return all(
+            each._written.is_analytic_to(depth, each._size if isinstance(each, ClaimLaw) else self.size)
+            for each in self.expressions
+        )
 
     @functools.cached_property
     def size(self) -> float:
@@ -79,11 +85,13 @@ class Lundberg:
             decay = float(self.model._decay().lower())
 
         def negative_root() -> float:
-            if not self.has_adjustment:
-                return -decay
             with precision(128):
-                root = self.theta(balls(128), objects([acb(0)]))[0].real
-                return float(root) if root.rel_accuracy_bits() > 50 else 0.0
+                root = self.theta(balls(128), objects([acb(0)]))[0].real if self.has_adjustment else arb(-decay)
+                if not (root.is_finite() and root.rel_accuracy_bits() > 50):
+                    return 0.0
+                # κ is convex, so it is negative all the way from a point at which it is, and has no zero in that strip.
+                shift = float(root) * (1 - 1e-14)
+                return shift if self.exponent.accurately([acb(shift)], 8)[0].real < 0 else 0.0
 
         return Profile(self.exponent, decay, 1 / self.size, self.profit, negative_root)
 
@@ -187,24 +195,8 @@ class Lundberg:
         bits = arithmetic.bits if exact else 128
         with precision(bits):
             levels = p.ravel() if exact else [acb(each) for each in arithmetic.doubles(p).ravel()]
-            roots = [self._adjustment() if level.is_zero() else self._negative_root(level) for level in levels]
+            roots = [self.negative.root(level) for level in levels]
             return arithmetic.rearrange(arithmetic.from_balls(roots), lambda part: part.reshape(p.shape))
-
-    def _adjustment(self) -> acb:
-        if ctx.prec not in self._adjustments:
-            self._adjustments[ctx.prec] = self._negative_root(acb(0))
-        return self._adjustments[ctx.prec]
-
-    def _negative_root(self, level: acb) -> acb:
-        arithmetic = balls(ctx.prec)
-
-        def falling(depth: arb) -> arb:
-            (value,) = self.exponent(arithmetic, objects([acb(-depth)]), 0)
-            return (level - value[0]).real / depth if value[0].is_finite() else arb.neg_inf()
-
-        decay = self.model._decay().upper()
-        start = (decay / 2).mid() if decay * self.size < 20 else arb(0.1 / self.size)
-        return acb(-cross(falling, crossing(arb(0), decay, start, ctx.dps - 3)).root)
 
 
 def without_values(model: Parametrised) -> ModelError:

@@ -46,6 +46,10 @@ class Profile:
                 grid = -decay / (1 + np.exp(-steps))
             theta, ceiling, slope, doubt = _graph(exponent, grid if decay else grid[:0], entire=decay == np.inf)
             rising, usable = slope > doubt, np.isfinite(ceiling) & np.isfinite(doubt)
+            # Once κ has left the range of doubles, a finite value further left belongs to no moment of the claims.
+            usable &= ~np.logical_or.accumulate(
+                ~usable & np.logical_or.accumulate(usable & (ceiling > 0) & (slope < 0))
+            )
         self._theta, self._ceiling, self._fall = theta[usable], ceiling[usable], -slope[usable]
         lowest = np.flatnonzero(rising & usable & (ceiling < 0) & (profit > 0))[-1:]
         self.trough = (theta[lowest[0]], ceiling[lowest[0]]) if len(lowest) else (0.0, 0.0)
@@ -57,7 +61,7 @@ class Profile:
     def _root(self) -> float:
         """A point just to the right of −R, where κ is negative."""
         with np.errstate(all="ignore"):
-            return float(np.nan_to_num(self._negative_root() * (1 - 1e-14)))
+            return float(np.nan_to_num(self._negative_root()))
 
     def tilt(self, capital: np.ndarray, time: np.ndarray | None) -> tuple[np.ndarray, np.ndarray] | None:
         """The shifts θ in capital and max(κ(θ), 0) in time, or None if no point gains by one."""

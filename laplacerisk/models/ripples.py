@@ -1,4 +1,4 @@
-"""The ripples that nearly constant claims leave in every answer.
+"""The ripples that nearly constant claims, or a density that oscillates, leave in every answer.
 
 Claims close to one size make the law of the surplus nearly periodic. A Bromwich sum that stops short of a harmonic
 gives a smooth, wrong answer, and so does a somewhat longer one. The harmonics are therefore found beforehand,
@@ -15,11 +15,13 @@ from ..arithmetic.doubles import DOUBLES
 from ..arithmetic.exact import to_float
 from ..laws.harmonics import NONE
 from .lundberg import Lundberg
+from .processes import Model
 
 _RUNG = 1.15
 """Harmonics whose frequencies are within this ratio are kept as one, at their worst."""
 
 _POINTS_AT_ONCE = 4096
+_NONE = np.zeros((5, 0))
 
 
 class Ripples(NamedTuple):
@@ -47,25 +49,42 @@ class Ripples(NamedTuple):
         return highest
 
 
+def _of_claims(roots: Lundberg) -> np.ndarray:
+    """A row for each field of `Ripples`."""
+    claims = roots.parts.claims
+    if claims is None or not len(harmonics := claims._harmonics()):
+        return _NONE
+    frequency, fading, spacing = harmonics.T
+    exponent, slope = roots.exponent(DOUBLES, 1j * frequency, 0, 1)
+    complement = claims._compiled(DOUBLES, 1j * frequency, 0)[0]
+    intensity = to_float(roots.parts.intensity)
+    rest, echo = exponent + intensity * complement, intensity * abs(1 - complement)
+    premium, diffusion = abs(rest.imag) / frequency, np.maximum(-rest.real, 0)
+    drift = np.clip(slope.real, 0, premium)
+    # In time a harmonic fades as exp(t κ(iy)) at least, with its phase taken at the worst. It also fades
+    # with the claims that it takes to bring back a surplus that has drifted upwards.
+    with_time = np.maximum(intensity - echo, drift * fading) + diffusion
+    # Half the further fading of the nearby root of κ = 0, where the claims' transform must offset the premium.
+    further = np.log(np.maximum(drift * frequency / intensity - 1, 1)) / (2 * spacing)
+    return np.array([frequency, premium * frequency, fading, with_time, fading + np.where(spacing > 0, further, 0)])
+
+
+def _of_small_jumps(roots: Lundberg) -> np.ndarray:
+    """The same for a density of infinitely many jumps, which only the whole of a written exponent shows."""
+    written = (each for each in roots.expressions if isinstance(each, Model) and each._parts.swarming)
+    if not len(harmonics := np.concatenate([NONE, *(each._written.oscillations(roots.size) for each in written)])):
+        return _NONE
+    frequency, fading, _ = harmonics.T
+    (exponent,) = roots.exponent(DOUBLES, 1j * frequency, 0)
+    return np.array([frequency, abs(exponent.imag), fading, np.maximum(-exponent.real, 0) / 2, fading])
+
+
 @functools.lru_cache(maxsize=256)
 def ripples(roots: Lundberg) -> Ripples | None:
     with np.errstate(all="ignore"):
-        harmonics = roots.parts.claims._harmonics() if roots.parts.claims else NONE
-        if not len(harmonics):
-            return None
-        frequency, fading, spacing = harmonics[np.argsort(harmonics[:, 0])].T
-        assert roots.parts.claims is not None
-        exponent, slope = roots.exponent(DOUBLES, 1j * frequency, 0, 1)
-        complement = roots.parts.claims._compiled(DOUBLES, 1j * frequency, 0)[0]
-        intensity = to_float(roots.parts.intensity)
-        rest, echo = exponent + intensity * complement, intensity * abs(1 - complement)
-        premium, diffusion = abs(rest.imag) / frequency, np.maximum(-rest.real, 0)
-        drift = np.clip(slope.real, 0, premium)
-        # In time a harmonic fades as exp(t κ(iy)) at least, with its phase taken at the worst. It also fades
-        # with the claims that it takes to bring back a surplus that has drifted upwards.
-        with_time = np.maximum(intensity - echo, drift * fading) + diffusion
-        # Half the further fading of the nearby root of κ = 0, where the claims' transform must offset the premium.
-        at_rest = fading + np.log(np.maximum(drift * frequency / intensity - 1, 1)) / (2 * spacing)
-    _, firsts = np.unique(np.floor(np.log(frequency) / math.log(_RUNG)), return_index=True)
-    tops = (np.fmax.reduceat(each, firsts) for each in (frequency, premium * frequency))
-    return Ripples(*tops, *(np.fmin.reduceat(each, firsts) for each in (fading, with_time, at_rest)))
+        table = np.hstack([_of_claims(roots), _of_small_jumps(roots)])
+    if not table.size:
+        return None
+    table = table[:, np.argsort(table[0])]
+    _, firsts = np.unique(np.floor(np.log(table[0]) / math.log(_RUNG)), return_index=True)
+    return Ripples(*np.fmax.reduceat(table[:2], firsts, axis=1), *np.fmin.reduceat(table[2:], firsts, axis=1))

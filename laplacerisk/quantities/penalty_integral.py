@@ -21,8 +21,8 @@ from ..arithmetic.base import Array
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import to_float
 from ..arithmetic.numbers import Numbers
-from ..arithmetic.refine import SECONDS_A_VALUE
 from ..arithmetic.results import HALF, Goal, Results
+from ..arithmetic.time_limit import SECONDS_A_VALUE
 from ..inversion.problem import seconds_an_operation
 from ..inverter.public import closed_inverse
 from ..inverter.reading import S2, S

@@ -5,7 +5,7 @@ from typing import Any
 import sympy
 
 from ..arithmetic.balls import bits_for, precision
-from ..arithmetic.errors import ModelError
+from ..arithmetic.errors import AccuracyError, ModelError
 from ..arithmetic.numbers import Argument, Numbers
 from ..arithmetic.results import Goal, Results
 from ..laws.law import MOST_DEGREE
@@ -69,6 +69,12 @@ def require_profit(scope: ModelScope, name: str) -> None:
 
 def require_adjustment(scope: ModelScope, name: str) -> None:
     require_profit(scope, name)
+    if scope.roots.has_adjustment is None:
+        raise AccuracyError(
+            f"{name} could not be found for {scope.model}: κ is still negative at a point of the negative axis beyond "
+            "which its formula cannot be shown to be analytic. Write the formula so that it holds there, with no "
+            "root of a square and no denominator that cancels"
+        )
     if not scope.roots.has_adjustment:
         why = (
             "the claims have a heavy tail, so E[exp(RY)] is infinite for every R > 0"

@@ -6,8 +6,9 @@ import numpy as np
 import sympy
 
 from ..arithmetic.numbers import Numbers
-from ..arithmetic.refine import SECONDS_A_VALUE, SHARP_DIGITS, Effort, first_effort_in_balls, refine
+from ..arithmetic.refine import SHARP_DIGITS, Effort, first_effort_in_balls, refine
 from ..arithmetic.results import Results
+from ..arithmetic.time_limit import SECONDS_A_VALUE
 from ..inversion.forced import force
 from ..inversion.plan import plan
 from ..inversion.problem import Inversion

@@ -13,6 +13,7 @@ from ..models.processes import Model
 from ..models.renewal import SparreAndersen
 from ..symbolic import recipes
 from ..symbolic.notation import mu, q, r, slowness, t, x
+from .bounds import hold_to_bounds
 from .kinds import CLASSICAL, CumulativeParisian, ExponentialParisian, Parisian, Ruin, kind_of_ruin
 from .parisian import parisian_by_horizon
 from .renewal import RenewalScope, renewal_ruin, scope_for
@@ -110,15 +111,26 @@ def exponential_parisian(sheet: Sheet, capital: Numbers, horizon: Numbers, rate:
         sheet.compute_tail(points, partial(recipes.exponential_parisian, start, finite), {**arguments, q: rate})
 
 
+_DELAYED: dict[type[Ruin], Cases] = {
+    Parisian: parisian,
+    CumulativeParisian: cumulative_parisian,
+    ExponentialParisian: exponential_parisian,
+}
+
+
 def cases_of(ruin: Ruin) -> Cases:
     """The function that answers a sheet for this kind, given capital, horizon and the kind's own parameter."""
-    if isinstance(ruin, Parisian):
-        return parisian
-    if isinstance(ruin, CumulativeParisian):
-        return cumulative_parisian
-    if isinstance(ruin, ExponentialParisian):
-        return exponential_parisian
-    return lambda sheet, capital, horizon, _: by_horizon(sheet, capital, horizon)
+    delayed = next((cases for kind, cases in _DELAYED.items() if isinstance(ruin, kind)), None)
+
+    def cases(sheet: Sheet, capital: Numbers, horizon: Numbers, clock: Numbers) -> None:
+        if delayed:
+            delayed(sheet, capital, horizon, clock)
+        else:
+            by_horizon(sheet, capital, horizon)
+        if not (sheet.complement or isinstance(sheet.scope, RenewalScope)):
+            hold_to_bounds(sheet.scope, sheet.results, capital, eventual=not delayed and horizon.approx == math.inf)
+
+    return cases
 
 
 def ruin_probability(

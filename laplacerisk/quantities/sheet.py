@@ -139,7 +139,9 @@ class Sheet:
                 shifts[w_shift] = lingering
             if y in arguments and (deep := profile.overshooting(arguments[y].take(indices).approx)) is not None:
                 shifts[v_shift] = deep
-        return shifts
+        depths = [-shifts[each].min() for each in (z_shift, v_shift) if each in shifts]
+        depths += [-profile.trough[0]] * (w_shift in shifts)
+        return shifts if not depths or self.scope.roots.is_analytic_to(float(max(depths))) else {}
 
     def _dismiss(self, indices: np.ndarray, arguments: Arguments, shifts: dict[sympy.Symbol, np.ndarray]) -> np.ndarray:
         """Answer the points whose Chernoff bound is negligible, and say which remain."""

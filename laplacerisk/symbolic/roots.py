@@ -8,6 +8,7 @@ import sympy
 from flint import acb
 
 from ..arithmetic.balls import balls, log10, objects, precision, to_ball, to_mpf
+from ..arithmetic.calls import exclusive
 from ..arithmetic.errors import AccuracyError, ModelError
 from ..arithmetic.exact import exact, refusal, sign
 from ..laws.compiled import keep
@@ -49,6 +50,7 @@ class _Root(sympy.Expr):
         equation = self.equation(z := sympy.Dummy())
         return (-equation.diff(symbol) / equation.diff(z)).xreplace({z: self})
 
+    @exclusive
     def _eval_evalf(self, bits: int) -> sympy.Expr | None:
         if self.free_symbols:
             return None

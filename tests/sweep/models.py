@@ -1,20 +1,12 @@
-"""A seeded search for silent errors. `make sweep` runs it at length, and writes the counts in docs/accuracy.md.
+"""The package's own laws and processes, held against twins.
 
 A case draws a model, its units and a question. The float is held against 30 digits, and those against a twin:
 the same model, written so that it takes another route, in other units. With kinks, where few digits can be had,
 every answer is held to the digits that it claims.
 """
 
-import argparse
-import collections
 import math
-import re
-import sys
-import time
-import warnings
-from concurrent.futures import Future, ProcessPoolExecutor, as_completed
 from fractions import Fraction
-from pathlib import Path
 from typing import NamedTuple
 
 import mpmath
@@ -22,12 +14,15 @@ import numpy as np
 import sympy
 
 import laplacerisk as lr
-from tests.sweep.cases import Dice
+from tests.sweep.cases import Dice, Outcome, agree, ask, shown
 
-PAGE = Path(__file__).parent.parent / "docs" / "accuracy.md"
 Z = sympy.Symbol("z")
 TINY = sympy.Rational(1, 10**45)
 """A change of a model by this much moves no digit that is compared, and bars the routes for special forms."""
+
+
+NO_ANSWER = ("does not exist",)
+"""Words of the errors that say that a question has no answer for the model."""
 
 
 class Pair(NamedTuple):
@@ -176,51 +171,9 @@ def question(dice, kinked):
     return f"{name}, x={x}, t={t}, r={r}, ε={chance}", (x, t if bounded else sympy.oo), calls[name]
 
 
-class Answer(NamedTuple):
-    value: mpmath.mpf
-    error: mpmath.mpf
-    digits: int
-
-
-def ask(call, model, money, clock, digits):
-    """The answer in the first units, with the error that it owns to."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("error")
-        warnings.simplefilter("always", lr.AccuracyWarning)
-        try:
-            result, unit = call(model, money, clock, digits)
-        except lr.AccuracyError as error:
-            if error.best is None or money != 1 or clock != 1:
-                return Answer(mpmath.mpf(0), mpmath.inf, 0)
-            result, unit = error.best, 1
-    unit = mpmath.mpf(sympy.N(unit, 60))
-    if digits:
-        return Answer(result.value / unit, result.error / unit, result.digits)
-    told = [re.search(r"only (\d+) of|of which (\d+) digits", str(each.message)) for each in caught]
-    held = min((int(match[1] or match[2]) for match in told), default=10)
-    error = abs(mpmath.mpf(result)) * mpmath.mpf(10) ** -held if held and math.isfinite(result) else mpmath.inf
-    outside = any("for a float" in str(each.message) for each in caught)
-    return Answer(result / unit, error / unit, 10 if outside else held)
-
-
-def agree(first, second):
-    if not mpmath.isfinite(first.error + second.error) or first.value == second.value:
-        return True
-    return abs(first.value - second.value) <= first.error + second.error + abs(first.value) * mpmath.mpf(10) ** -33
-
-
-class Outcome(NamedTuple):
-    seed: int
-    family: str
-    kinked: bool
-    verdict: str
-    seconds: float
-    detail: str
-
-
-def run(seed):
-    dice, start = Dice(seed), time.perf_counter()
-    family = FAMILIES[seed % len(FAMILIES)]
+def run(seed, question=question, families=FAMILIES, digits=30):
+    dice = Dice(seed)
+    family = families[seed % len(families)]
     pair = family(dice)
     text, (x, t), call = question(dice, pair.kinked)
     mean = sympy.Rational(f"{min(float(pair.first.mean), 30):.2g}") if isinstance(pair.first, lr.ClaimLaw) else 1
@@ -230,62 +183,17 @@ def run(seed):
     second = pair.second if pair.second is not None and (capped or pair.reach == math.inf) else pair.first
     money, clock = dice.size(1e-6, 1e9), dice.size(1e-4, 1e4)
     model, twin = build(pair.first, 1, 1, settings), build(second, money, clock, settings)
-    wanted = 6 if pair.kinked else 30
+    wanted = 6 if pair.kinked else digits
     with mpmath.workdps(60):
         try:
-            answers = [ask(call, model, 1, 1, None), ask(call, model, 1, 1, wanted)]
-            answers.append(ask(call, twin, money, clock, dice.pick(3, 4, 5) if pair.kinked else 6 if capped else 15))
+            answers = [ask(lambda d: call(model, 1, 1, d), each) for each in (None, wanted)]
+            fewer = dice.pick(3, 4, 5) if pair.kinked else 6 if capped else digits // 2
+            answers.append(ask(lambda d: call(twin, money, clock, d), fewer, best=False))
         except lr.ModelError as error:
-            if "does not exist" not in str(error):
+            if not any(each in str(error) for each in NO_ANSWER):
                 raise
-            return Outcome(seed, family.__name__, pair.kinked, "undefined", 0, text)
+            return Outcome(family.__name__, "undefined", text)
         right = all(agree(answers[first], answers[second]) for first, second in ((0, 1), (0, 2), (1, 2)))
         short = answers[0].digits < min(wanted, 10) or answers[1].digits < wanted
-        shown = "; ".join(f"{mpmath.nstr(each.value, 17)} ± {mpmath.nstr(each.error, 2)}" for each in answers)
-    verdict = "wrong" if not right else "refused" if short else "right"
-    return Outcome(
-        seed, family.__name__, pair.kinked, verdict, time.perf_counter() - start, f"{text}: {shown}: {model}"
-    )
-
-
-def guarded(seed):
-    try:
-        return run(seed)
-    except Exception as error:
-        return Outcome(seed, FAMILIES[seed % len(FAMILIES)].__name__, False, "crashed", 0, repr(error))
-
-
-def table(outcomes):
-    lines = ["| Models | Cases | Refusals | Wrong results |", "|---|---|---|---|"]
-    for label, kinked in (("Smooth: a float and 30 digits", False), ("With kinks: 6 digits", True)):
-        counts = collections.Counter(each.verdict for each in outcomes if each.kinked == kinked)
-        lines.append(f"| {label} | {counts.total()} | {counts['refused']} | {counts['wrong'] + counts['crashed']} |")
-    return lines
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=0, help="the first seed")
-    parser.add_argument("--seeds", type=int, default=2200)
-    parser.add_argument("--workers", type=int)
-    parser.add_argument("--write", action="store_true", help="put the counts in the manual")
-    options = parser.parse_args()
-    outcomes, done = [], 0
-    with ProcessPoolExecutor(options.workers) as pool:
-        seeds = range(options.first, options.first + options.seeds)
-        for outcome in map(Future.result, as_completed(pool.submit(guarded, seed) for seed in seeds)):
-            outcomes += [outcome] * (outcome.verdict != "undefined")
-            if (done := done + 1) % 200 == 0:
-                print(f"After {done} seeds:", *table(outcomes)[2:], flush=True)
-            if outcome.verdict not in ("right", "undefined") or outcome.seconds > 15:
-                print(f"{outcome.verdict}: seed {outcome.seed}, {outcome.seconds:.0f} s: {outcome.detail}", flush=True)
-    print(*table(outcomes), sep="\n")
-    if options.write:
-        before, start, rest = PAGE.read_text(encoding="utf-8").partition("<!-- measured -->")
-        _, end, after = rest.partition("<!-- end -->")
-        PAGE.write_text("\n".join([before + start, *table(outcomes), end + after]), encoding="utf-8")
-    return int(any(each.verdict in ("wrong", "crashed") for each in outcomes))
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+        verdict = "wrong" if not right else "refused" if short else "right"
+        return Outcome(family.__name__, verdict, f"{text}: {shown(answers)}: {model}")

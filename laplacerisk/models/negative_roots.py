@@ -1,0 +1,93 @@
+"""The root of κ(z) = p on the negative axis. A search proposes it, and a change of sign confirms it."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+from flint import acb, arb, ctx
+
+from ..arithmetic.balls import balls, objects, precision
+from ..arithmetic.crossing import cross, crossing
+from ..laws.compiled import Compiled
+
+_APPROACH = (80, 160, 240)
+"""The bits to which points approach the singularity of κ."""
+
+
+class NegativeRoots:
+    """`decay()` encloses the depth of κ's first singularity, and a jump is of about the `size`."""
+
+    def __init__(self, exponent: Compiled, decay: Callable[[], arb], size: float) -> None:
+        self._exponent, self._decay, self._size = exponent, decay, size
+        self._zeros: dict[int, acb] = {}
+
+    def _at(self, depth: arb) -> acb:
+        with np.errstate(all="ignore"):
+            return self._exponent(balls(ctx.prec), objects([acb(-depth)]), 0)[0][0]
+
+    def _bound(self, level: arb) -> arb | None:
+        """A depth short of the singularity at which κ is above the level, if one is found at little cost."""
+        with precision(64):
+            if not (decay := self._decay()).is_finite():
+                return decay
+        with precision(128):
+            depth = (decay.lower() * (1 - arb(2) ** -40)).mid()
+            return depth if self._at(depth).real > level else None
+
+    @functools.cached_property
+    def _last_values(self) -> list[arb]:
+        with precision(384):
+            depth = self._decay().lower()
+            return [self._at(depth * (1 - arb(2) ** -bits)).real for bits in _APPROACH]
+
+    @property
+    def _ends_at_zero(self) -> bool:
+        """Whether κ tends to zero at its branch point, so that no sign changes there."""
+        _, nearer, nearest = self._last_values
+        return bool(nearer * 1e-6 < nearest < 0)
+
+    @functools.cached_property
+    def has_zero(self) -> bool | None:
+        """Whether κ has a negative zero. Where it stays below zero, a true branch point must end it."""
+        if self._bound(arb(0)) is not None:
+            return True
+        with precision(384):
+            near, nearer, nearest = self._last_values
+            if nearest > 0:
+                return True
+            if (decay := self._decay()).rel_accuracy_bits() < _APPROACH[-1]:
+                return None
+            if self._ends_at_zero or nearest - nearer > 0.99 * (nearer - near):
+                return True
+            beyond = self._at((decay.upper() * (1 + arb(2) ** -20)).mid())
+            return False if nearest < 0 and not beyond.imag.contains(0) else None
+
+    def root(self, level: acb) -> acb:
+        """At the current precision. It is NaN where none could be confirmed."""
+        if not level.is_zero():
+            return self._searched(level.real)
+        if ctx.prec not in self._zeros:
+            self._zeros[ctx.prec] = self._searched(level.real)
+        return self._zeros[ctx.prec]
+
+    def _searched(self, level: arb) -> acb:
+        beyond = []
+
+        def falling(depth: arb) -> arb:
+            if not (value := self._at(depth).real).is_finite():
+                # At a removable singularity, κ lies between its values on either side. Anything else is an overflow.
+                before, after = (self._at((depth * (1 + side * arb(2) ** -(ctx.prec // 3))).mid()) for side in (-1, 1))
+                if not (value := before.real.union(after.real)).is_finite() or not depth < end:
+                    return arb.neg_inf()
+            if value > level:
+                beyond.append(depth)
+            return (level - value) / depth
+
+        bound = self._bound(level)
+        end = self._decay().lower() if bound is None else bound
+        start = (end / 2).mid() if end * self._size < 20 else arb(0.1 / self._size)
+        root = cross(falling, crossing(arb(0), end, start, ctx.dps - 3)).root
+        if beyond and root.upper() >= min(beyond):
+            return acb(-root)
+        at_the_end = level.is_zero() and bound is None and self.has_zero and self._ends_at_zero
+        return acb(-self._decay()) if at_the_end else acb("nan")

@@ -1,0 +1,98 @@
+"""The public quantities that `models` does not ask for, on its models and twins, as floats and to 16 digits."""
+
+import functools
+
+import sympy
+
+import laplacerisk as lr
+from tests.sweep import models
+
+FAMILIES = [models.exponential, models.rational, models.gamma, models.levy, models.exponential, models.pareto]
+
+
+def renewal(model):
+    """Exponential waits give the same process, through other formulas."""
+    if not isinstance(model, lr.CramerLundberg) or model.sigma != 0:
+        return model
+    return lr.SparreAndersen(model.premium, lr.Exponential(model.intensity), model.claims)
+
+
+def largest_root(model, rate, digits):
+    """From the list of all of them, where there is one."""
+    try:
+        root = lr.lundberg_roots(model, rate, digits=digits)[0]
+    except lr.ModelError:
+        return lr.phi(model, rate, digits=digits)
+    return root if digits else root.real
+
+
+def questions(x, t, r, chance):
+    """By the public name. Each takes a model, its units of money and time, and digits, and gives a result and its unit."""
+
+    def partner(u, c):
+        return lr.Brownian(u / c, u / sympy.sqrt(c))
+
+    def lines(m, u, c):
+        return [m, partner(u, c)]
+
+    grace, time, deficit, loss = lr.CumulativeParisian, lr.ruin_time, lr.deficit_at_ruin, lr.maximal_loss
+    short = lr.symbolic.deficit
+    return {
+        "adjustment_coefficient": lambda m, u, c, d: (lr.adjustment_coefficient(m, digits=d), 1 / u),
+        "cramer_constant": lambda m, u, c, d: (lr.cramer_constant(m, digits=d), 1),
+        "phi": lambda m, u, c, d: (lr.phi(m, 1 / (r * c), digits=d), 1 / u),
+        "lundberg_roots": lambda m, u, c, d: (largest_root(m, 1 / (r * c), d), 1 / u),
+        "dassios_wu": lambda m, u, c, d: (lr.dassios_wu(m, r * c, digits=d).Q, 1),
+        "ruin_probability, Parisian": lambda m, u, c, d: (
+            lr.ruin_probability(m, x * u, 5 * r * c / 2, lr.Parisian(r * c), digits=d),
+            1,
+        ),
+        "ruin_probability, renewal": lambda m, u, c, d: (
+            lr.ruin_probability(m if u == c == 1 else renewal(m), x * u, t * c, digits=d),
+            1,
+        ),
+        "ruin_capital": lambda m, u, c, d: (lr.ruin_capital(m, chance, ruin=grace(r * c), digits=d), u),
+        "ruin_premium": lambda m, u, c, d: (lr.ruin_premium(m, x * u, chance, digits=d), u / c),
+        "ruin_sensitivity": lambda m, u, c, d: (lr.ruin_sensitivity(m, x * u, to="capital", digits=d), 1 / u),
+        "capital_sensitivity": lambda m, u, c, d: (lr.capital_sensitivity(m, chance, to="tolerance", digits=d), u),
+        "approximate_ruin": lambda m, u, c, d: (lr.approximate_ruin(m, x * u, by="cramer", digits=d), 1),
+        "scale_w": lambda m, u, c, d: (lr.scale_w(m, x * u, 1 / (r * c), derivative=1, digits=d), c / u**2),
+        "gerber_shiu": lambda m, u, c, d: (lr.gerber_shiu(m, x * u, 1 / (r * c), sympy.exp(-short / u), digits=d), 1),
+        "exit_probability": lambda m, u, c, d: (lr.exit_probability(m, x * u, (x + r) * u, side="lower", digits=d), 1),
+        "dividends": lambda m, u, c, d: (lr.dividends(m, x * u, r * u, chance / c, digits=d), u),
+        "best_barrier": lambda m, u, c, d: (lr.best_barrier(m, chance / c, digits=d), u),
+        "time_in_red": lambda m, u, c, d: (lr.time_in_red(m, x * u, t * c, digits=d), c),
+        "area_in_red": lambda m, u, c, d: (lr.area_in_red(m, x * u, t * c, digits=d), u * c),
+        "area_capital": lambda m, u, c, d: (lr.area_capital(m, chance * u * c, digits=d), u),
+        "allocate_limit": lambda m, u, c, d: (
+            lr.allocate_limit(lines(m, u, c), chance * u * c, digits=d).total_capital,
+            u,
+        ),
+        "allocate_capital": lambda m, u, c, d: (lr.allocate_capital(lines(m, u, c), x * u, digits=d).limits[0], u * c),
+        "pooling_benefit": lambda m, u, c, d: (lr.pooling_benefit(lines(m, u, c), chance * u * c, digits=d), u),
+        "occupation_time, atom": lambda m, u, c, d: (lr.occupation_time(m, x * u, t * c).atom(digits=d), 1),
+        "occupation_time, ppf": lambda m, u, c, d: (lr.occupation_time(m, x * u).ppf(1 - chance, digits=d), c),
+        "occupation_time, laplace": lambda m, u, c, d: (
+            lr.occupation_time(m, x * u, t * c).laplace(1 / (r * c), digits=d),
+            1,
+        ),
+        "ruin_time, cdf": lambda m, u, c, d: (time(m, x * u).cdf(r * c, digits=d), 1),
+        "ruin_time, pdf": lambda m, u, c, d: (time(m, x * u).pdf(r * c, digits=d), 1 / c),
+        "ruin_time, mean": lambda m, u, c, d: (time(m, x * u).mean(digits=d), c),
+        "deficit_at_ruin, sf": lambda m, u, c, d: (deficit(m, x * u).sf(r * u, digits=d), 1),
+        "deficit_at_ruin, mean": lambda m, u, c, d: (deficit(m, x * u, t * c).mean(digits=d), u),
+        "maximal_loss, pdf": lambda m, u, c, d: (loss(m, t * c).pdf(x * u, digits=d), 1 / u),
+        "maximal_loss, stop-loss": lambda m, u, c, d: (loss(m, t * c).stop_loss(x * u, digits=d), u),
+        "maximal_loss, tail value at risk": lambda m, u, c, d: (loss(m).tail_value_at_risk(1 - chance, digits=d), u),
+    }
+
+
+def question(dice, kinked):
+    x, t = dice.size(0.1, 12), dice.pick(sympy.oo, dice.size(0.2, 20))
+    r, chance = dice.size(0.05, 3), dice.size(1e-4, 0.5)
+    calls = questions(x, t, r, chance)
+    name = dice.pick(*calls)
+    return f"{name}, x={x}, t={t}, r={r}, ε={chance}", (x, sympy.oo), calls[name]
+
+
+run = functools.partial(models.run, question=question, families=FAMILIES, digits=16)

@@ -1,0 +1,31 @@
+"""The parts of the sweep."""
+
+import traceback
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tests.sweep import exponents, measures, models
+from tests.sweep.cases import Outcome
+
+
+class Part(NamedTuple):
+    title: str
+    run: Callable
+    seeds: int
+    """In a whole sweep."""
+    refusals: float
+    """The share of them that may be refused before the sweep fails."""
+
+
+PARTS = {
+    "models": Part("The package's models", models.run, 1000, 0.02),
+    "measures": Part("The other quantities", measures.run, 1000, 0.02),
+    "exponents": Part("Users' exponents", exponents.run, 1000, 0.02),
+}
+
+
+def guarded(name, seed):
+    try:
+        return PARTS[name].run(seed)
+    except Exception as error:
+        return Outcome(name, "crashed", f"{error!r:.400} at {traceback.extract_tb(error.__traceback__)[-1]}")
