@@ -21,7 +21,16 @@ def _hyper(*arguments: acb) -> acb:
 
 _SAME_NAME = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch", "sinc")
 _SAME_NAME_TOO = ("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "erfc", "erfi", "gamma", "zeta")
-_RENAMED = {"loggamma": "lgamma", "Ei": "ei", "Si": "si", "Ci": "ci", "airyai": "airy_ai"}
+_RENAMED = {
+    "loggamma": "lgamma",
+    "Ei": "ei",
+    "Si": "si",
+    "Ci": "ci",
+    "airyai": "airy_ai",
+    "fresnelc": "fresnel_c",
+    "fresnels": "fresnel_s",
+    "lerchphi": "lerch_phi",
+}
 _WITH_ORDER = {
     "besseli": "bessel_i",
     "besselj": "bessel_j",

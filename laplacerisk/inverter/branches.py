@@ -6,9 +6,11 @@ which run outwards from the real axis on an array's last axis.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import sympy
+from flint import acb
 
 from ..arithmetic.base import Arithmetic, Array, Operations
 
@@ -22,9 +24,81 @@ _CUTS: dict[tuple[str, ...], Callable[[sympy.Expr], sympy.Expr]] = {
     ("atanh", "asin", "acos"): lambda g: 1 - g**2,
     ("acoth",): lambda g: 1 - g**-2,
     ("acosh",): lambda g: g - 1,
-    ("polylog", "hyper"): lambda g: 1 - g,
+    ("polylog", "hyper", "lerchphi"): lambda g: 1 - g,
     ("LambertW",): lambda g: g + sympy.exp(-1),
 }
+
+_DIVISORS = {
+    "tan": "cos",
+    "sec": "cos",
+    "cot": "sin",
+    "csc": "sin",
+    "tanh": "cosh",
+    "sech": "cosh",
+    "coth": "sinh",
+    "csch": "sinh",
+}
+_CIRCULAR = frozenset({"sinc", *_DIVISORS, *_DIVISORS.values()})
+_INVERSE_CIRCULAR = frozenset({"asin", "acos", "atan", "acot", "asinh", "acosh", "atanh", "acoth"})
+
+
+class Condition(NamedTuple):
+    """A transform may be singular where `expression` is zero, or for a row of poles, zero or a negative integer."""
+
+    expression: sympy.Expr
+    is_row: bool = False
+
+
+def conditions_of(expression: sympy.Expr) -> list[Condition]:
+    """One for each division, root, cut and row of poles. Where none fails, the expression can be continued."""
+    zeros, rows = [], []
+    for part in expression.atoms(sympy.Pow, sympy.Function):
+        name = type(part).__name__
+        if name == "log" or (part.is_Pow and not (part.exp.is_Integer and part.exp > 0)):
+            zeros.append(part.args[0])
+        elif name in _DIVISORS:
+            zeros.append(getattr(sympy, _DIVISORS[name])(part.args[0]))
+        elif name in ("gamma", "loggamma", "polygamma"):
+            rows.append(part.args[-1])
+        elif (cut := cut_of(part)) is not None:
+            zeros.append(cut)
+        places = {"beta": slice(2), "lowergamma": slice(1), "lerchphi": slice(2, 3)}.get(name, slice(0))
+        rows += part.args[1] if name == "hyper" else part.args[places]
+    found = [*(Condition(factor) for each in zeros for factor in _factors(each)), *(Condition(x, True) for x in rows)]
+    return sorted(set(found), key=sympy.default_sort_key)
+
+
+def _factors(expression: sympy.Expr) -> list[sympy.Expr]:
+    """Those that can vanish. Where a base is infinite a power may be zero, but that point is singular already."""
+    if isinstance(expression, sympy.exp | sympy.gamma | sympy.beta):
+        return []
+    if expression.is_Mul:
+        return [factor for each in expression.args for factor in _factors(each)]
+    return _factors(expression.base) if expression.is_Pow else [expression]
+
+
+def _rewritten(expression: sympy.Expr, names: frozenset[str], target: type) -> sympy.Expr:
+    def rewrite(part: sympy.Expr) -> sympy.Expr:
+        marker = sympy.Dummy()
+        function = sympy.sin(marker) / marker if isinstance(part, sympy.sinc) else part.func(marker)
+        return function.rewrite(target).xreplace({marker: part.args[0]})
+
+    return expression.replace(lambda part: type(part).__name__ in names and not part.is_number, rewrite)
+
+
+def in_exponentials(expression: sympy.Expr) -> sympy.Expr:
+    """With the circular and hyperbolic functions written out."""
+    return _rewritten(expression, _CIRCULAR, sympy.exp)
+
+
+def in_logarithms(expression: sympy.Expr) -> sympy.Expr:
+    """With the inverse circular and hyperbolic functions written out, so that they can be continued past their cuts."""
+    return _rewritten(expression, _INVERSE_CIRCULAR, sympy.log)
+
+
+def meets_cut(ball: acb) -> bool:
+    """Whether the ball may hold zero or a negative number."""
+    return ball.imag.contains(0) and not ball.real > 0
 
 
 def cut_of(part: sympy.Basic) -> sympy.Expr | None:
@@ -35,7 +109,7 @@ def cut_of(part: sympy.Basic) -> sympy.Expr | None:
     if name == "hyper" and len(part.args[0]) <= len(part.args[1]):
         return None
     test = next((test for names, test in _CUTS.items() if name in names), None)
-    return test(part.args[0 if name == "LambertW" else -1]) if test else None
+    return test(part.args[0 if name in ("LambertW", "lerchphi") else -1]) if test else None
 
 
 def _is_plain(base: sympy.Expr, variable: sympy.Symbol) -> bool:
@@ -58,6 +132,11 @@ def continued(expression: sympy.Basic, variable: sympy.Symbol) -> sympy.Basic:
     if (cut := cut_of(expression)) is None or _is_plain(cut, variable):
         return rebuilt
     return _Uncrossed(rebuilt, again(cut))
+
+
+def radicands(continuation: sympy.Basic) -> list[sympy.Expr]:
+    """The arguments of the logarithms that `continued` has unwound."""
+    return [each.args[0] for each in continuation.atoms(_Unwound)]
 
 
 def operations(arithmetic: Arithmetic) -> Operations:

@@ -84,12 +84,14 @@ class Axis:
         for index, saddle in self.saddles.items():
             self.shifts[index], self.widths[index] = saddle[:2]
         self.rings = chart.rings or bool(self.saddles)
+        self.needs_head = self.rings or bool(chart.growths)
 
     def head(self, indices: np.ndarray, digits: float) -> np.ndarray:
         indices = indices % len(self.times)
         times, widths = self.times.approx[indices], self.widths[indices] * math.sqrt(2 * digits * math.log(10))
-        turning = np.minimum(self.chart.turning(times), np.where(widths > 0, 30 * widths, math.inf))
-        frequency = np.maximum(self.chart.frequency(times, self.shifts[indices], digits), np.maximum(turning, widths))
+        frequency = np.maximum(self.chart.frequency(times, self.shifts[indices], digits), widths)
+        for growth in self.chart.growths:
+            frequency = np.maximum(frequency, growth.heights(times, self.shifts[indices], digits))
         return np.maximum(terms_for(frequency * times), widths > 0)
 
 
@@ -115,7 +117,7 @@ class Contour(Inversion):
         super().__init__(_formula(len(axes), shifted, self.shared), arguments, _Scope(transform, part, self.shared))
 
     def heads(self, indices: np.ndarray, digits: float) -> np.ndarray | None:
-        if not any(axis.rings for axis in self.axes):
+        if not any(axis.needs_head for axis in self.axes):
             return None
         return np.array([axis.head(indices, digits) for axis in self.axes], dtype=int)
 

@@ -22,6 +22,7 @@ from .transform import Formula
 
 MOST_PRODUCTS = 100_000
 
+_MOST_LERCH_TERMS = 3000
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 _HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh, sympy.coth, sympy.sech, sympy.csch)
 
@@ -82,9 +83,17 @@ def _slope(argument: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
 
 @functools.lru_cache(maxsize=1024)
 def _delay_of(function: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
-    """The a for which one function, such as exp(−2s) or K₀(2s), falls as exp(−as)."""
+    """The a for which one function, such as exp(−2s) or K₀(2s), falls as exp(−as).
+
+    A sample may propose it, since the split is an identity for any a, and each piece must then be shown to vanish.
+    """
     if isinstance(function, sympy.exp):
         return -_slope(function.args[0], variable)
+    if isinstance(function, sympy.lowergamma | sympy.uppergamma) and function.args[1].is_positive:
+        # For a large order a they are about x**a exp(−x)/|a|.
+        slope = _slope(function.args[0], variable)
+        is_large = slope > 0 if isinstance(function, sympy.lowergamma) else slope < 0
+        return -slope * sympy.log(function.args[1]) if is_large else _ZERO
     size, power = _growth(function.args[-1], variable) or (_ZERO, _ZERO)
     if power not in (1, sympy.S.Half) or not size.is_comparable or function.free_symbols != {variable}:
         return _ZERO
@@ -123,7 +132,26 @@ class _Expander:
 
     def is_delayed(self, expression: sympy.Basic) -> bool:
         functions = expression.atoms(sympy.Function)
-        return any(_delay_of(each, self.variable) != 0 for each in functions if each.has(self.variable))
+        return any(
+            self._is_dirichlet(each) or _delay_of(each, self.variable) != 0
+            for each in functions
+            if each.has(self.variable)
+        )
+
+    def _is_dirichlet(self, function: sympy.Expr) -> bool:
+        """Whether it is Lerch's function with an order that grows as s does, so that each of its terms is a delay."""
+        return isinstance(function, sympy.lerchphi) and _slope(function.args[1], self.variable) != 0
+
+    def _lerch(self, function: sympy.Expr) -> _Series:
+        """Σ z**n/(n + a)**order, for as long as the terms' rising delays are within the span."""
+        (z, order, a), parts = function.args, list[_Series]()
+        for n in range(_MOST_LERCH_TERMS):
+            parts.append(self.series(_prepared(z**n * (n + a) ** -order, self.variable)))
+            if n and parts[-1].lead <= parts[-2].lead:
+                raise self._unsplit(function)
+            if parts[-1].lead > self.span:
+                return _sum([*parts, _Series({}, self.span)])
+        raise ModelError(f"{shown(function)} has too many delays before the time asked for. Ask for an earlier time")
 
     def single(self, expression: sympy.Expr, delay: sympy.Expr = _ZERO) -> _Series:
         weight, factor = expression.as_independent(*expression.free_symbols, self.variable, as_Add=False)
@@ -137,6 +165,8 @@ class _Expander:
         if expression.is_Mul:
             return functools.reduce(self.product, map(self.series, expression.args))
         inner = [each for each in expression.args if self.is_delayed(each)]
+        if isinstance(expression, sympy.lerchphi) and (self._is_dirichlet(expression) or inner == [expression.args[0]]):
+            return self._lerch(expression)
         if not inner:
             delay = _delay_of(expression, self.variable)
             return self.single(self._advanced(expression, delay), delay)

@@ -5,6 +5,7 @@ singularities in each variable while the other runs along its own line.
 """
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 
@@ -22,6 +23,7 @@ from .blackbox import BlackBox, Slice
 from .combination import Combination, Summand
 from .contour import Axis, contour
 from .delays import split
+from .growth import Growth
 from .reading import S2, S, shown
 from .singularities import Chart, chart_of
 from .transform import Formula, is_real
@@ -70,7 +72,7 @@ def _axes(
     """`chart(place, other)` is that of one variable with the other held at a point."""
     rates = [1 / each.approx.max() for each in times]
     points: list[list[np.ndarray]] = [[], []]
-    turning: list[list[np.ndarray]] = [[], []]
+    growths: list[list[Growth]] = [[], []]
     for _ in range(12):
         before = list(edges)
         for place in (0, 1):
@@ -84,14 +86,14 @@ def _axes(
             # Where moving one line frees the other, as for 1/(s1 s2 − 1), they share the move.
             edges[place] = min(edge, edges[place] + max(4 * rates[place], (edge - edges[place]) / 2, 0))
             points[place] = [np.concatenate([each.points, each.bumps]) for each in charts]
-            turning[place] = [each.rates for each in charts if each.rates is not None]
+            growths[place] = [growth for each in charts for growth in each.growths]
         if all(new - old < 0.5 * rate for new, old, rate in zip(edges, before, rates, strict=True)):
             break
     else:
         raise ModelError("transform must be analytic where both variables are far enough to the right, and is not")
     return [
-        Axis(Chart(np.array([edge + 0j]), np.concatenate(own), np.max(turns, axis=0) if turns else None), each)
-        for edge, own, turns, each in zip(edges, points, turning, times, strict=True)
+        Axis(Chart(np.array([edge + 0j]), np.concatenate(own), tuple(growing)), each)
+        for edge, own, growing, each in zip(edges, points, growths, times, strict=True)
     ]
 
 
@@ -105,9 +107,12 @@ def axes_of(expression: sympy.Expr, times: Times) -> list[Axis]:
         if not Formula(_sliced(expression, place, 1234.567 + 0j)).fades():
             raise pieces.not_fading(shown(expression))
     sides = _HEIGHTS if is_real(expression) else (*_HEIGHTS, *(-each for each in _HEIGHTS[1:]))
-    return _axes(
-        lambda place, other: chart_of(_sliced(expression, place, other), fully=False), [0.0, 0.0], times, sides
-    )
+
+    @functools.cache
+    def chart(place: int, other: complex) -> Chart:
+        return chart_of(_sliced(expression, place, other), float(times[place].approx.max()))
+
+    return _axes(chart, [0.0, 0.0], times, sides)
 
 
 def _require_positive(times: Times) -> None:

@@ -18,17 +18,22 @@ from .closed import vanishes
 from .combination import Combination, Summand
 from .contour import Axis, contour
 from .delays import Term, split
+from .infinity import initial_value
 from .rational import Fraction, Residues
 from .reading import S, shown
 from .saddle import Valley
 from .singularities import Chart, chart_of
-from .start import Start
 from .transform import Formula, is_real
 
 MOST_PAIRS = 5_000_000
 """Of a time and a delay, in one call."""
 
 _FAR_BELOW_FLOATS = -2000.0
+_SPARE_TIME = 4
+_NO_LIMIT = (
+    "the inverse could not be shown to have a limit at t = 0, or at the delay on which t lies. It may oscillate "
+    "without end there. Move t a little"
+)
 
 
 def not_fading(what: str) -> ModelError:
@@ -43,6 +48,8 @@ class Piece:
 
     def __init__(self, expression: sympy.Expr) -> None:
         self.expression, self.fraction = expression, Fraction.of(expression)
+        self._chart: Chart | None = None
+        self._horizon = 0.0
 
     @functools.cached_property
     def formula(self) -> Formula:
@@ -52,27 +59,38 @@ class Piece:
     def fades(self) -> bool:
         return (self.fraction or self.formula).fades()
 
-    @functools.cached_property
-    def chart(self) -> Chart:
+    def chart(self, horizon: float) -> Chart:
+        """For times up to the horizon. It is kept, and serves later times too."""
+        if self._chart is None or horizon > self._horizon:
+            self._chart, self._horizon = self._charted(_SPARE_TIME * horizon), _SPARE_TIME * horizon
+            self._valley = Valley(self.formula, self._chart.abscissa, entire=not len(self._chart.points))
+        return self._chart
+
+    def axis(self, times: Numbers) -> Axis:
+        chart = self.chart(float(times.approx.max()))
+        return Axis(chart, times, self._valley)
+
+    def _charted(self, horizon: float) -> Chart:
         if not self.fraction and self.formula.is_real and not self.formula.far(200).imag.contains(0):
             raise ModelError(
                 f"transform must be analytic to the right, but {shown(self.expression)} has a branch cut along the "
                 "positive axis: look for a root or a logarithm of something negative"
             )
-        return chart_of(self.expression)
+        return chart_of(self.expression, horizon)
 
-    @functools.cached_property
-    def valley(self) -> Valley:
-        return Valley(self.formula, self.chart.abscissa, entire=not len(self.chart.points))
+    def end(self, horizon: float) -> float:
+        """A time after which the inverse is zero."""
+        return math.inf if self.fraction else self.chart(horizon).end
 
     @functools.cached_property
     def start(self) -> sympy.Expr | None:
-        return self.fraction.start() if self.fraction else Start(self.formula).extreme()
+        """The inverse's limit at zero, if it can be shown to have one."""
+        return self.fraction.start() if self.fraction else initial_value(self.expression, real=self.formula.is_real)
 
     def problem(self, times: Numbers) -> Problem:
         if self.fraction:
             return Residues(self.fraction, times)
-        return contour(self.formula, [Axis(self.chart, times, self.valley)])
+        return contour(self.formula, [self.axis(times)])
 
 
 piece_of = functools.lru_cache(maxsize=2048)(Piece)
@@ -120,13 +138,17 @@ def reached(times: Numbers, delays: Numbers, size: int) -> tuple[np.ndarray, np.
     return owners[kept], which[kept], left.take(kept)
 
 
-def _summands(analysis: Analysis, times: Numbers, results: Results) -> list[Summand]:
-    """At a delay the piece's start counts for half, which gives the middle of a jump. At zero it counts in full."""
-    summands = []
+def _summands(analysis: Analysis, times: Numbers, results: Results) -> tuple[list[Summand], np.ndarray]:
+    """The summands, and for each time whether it needs a limit that is not known.
+
+    At a delay the piece's start counts for half, which gives the middle of a jump. At zero it counts in full.
+    """
+    summands, unknown = [], np.zeros(len(times), dtype=bool)
     for piece, terms in analysis.groups.items():
         owners, which, left = reached(times, analysis.delays[piece], len(times))
         weights, spans = [term.weight for term in terms], np.broadcast_to(left.approx, owners.shape)
-        if len(later := np.flatnonzero((spans > 0) & (spans <= (math.inf if piece.fraction else piece.chart.end)))):
+        end = piece.end(float(spans.max())) if spans.any() else 0
+        if len(later := np.flatnonzero((spans > 0) & (spans <= end))):
             summands.append(Summand(piece.problem(left.take(later)), owners[later], weights, which[later]))
         if len(now := np.flatnonzero(spans == 0)) and (start := piece.start) != 0:
             shares = [weights[each] / (1 if terms[each].delay == 0 else 2) for each in which[now].tolist()]
@@ -136,35 +158,45 @@ def _summands(analysis: Analysis, times: Numbers, results: Results) -> list[Summ
                         raise ModelError(f"the inverse is complex and infinite at t = {times.exact(owner)}")
                     results.put_exact(np.array([owner]), start * sign(share))
             elif start is None:
-                summands.append(Summand(Start(piece.formula), owners[now], shares, np.arange(len(now))))
+                unknown[owners[now]], results.obstacle = True, _NO_LIMIT
             else:
                 summands.append(Summand(None, owners[now], [each * start for each in shares], np.arange(len(now))))
-    return summands
+    return summands, unknown
 
 
 def dismiss(axis: Axis, indices: np.ndarray, results: Results) -> np.ndarray:
-    """Answer the floats whose saddle shows them to be far out of range, and return the other indices."""
-    if results.goal.floats and axis.saddles:
-        with precision(64):
-            for index, saddle in axis.saddles.items():
-                if saddle.logarithm < _FAR_BELOW_FLOATS and index in indices:
-                    results.put_ball(index, arb(0, arb(max(saddle.logarithm / 2, -1e15)).exp().upper()), "bromwich")
+    """Answer the floats that are far out of range, and return the other indices.
+
+    The saddle point proposes that. The integrand must then be as small all the way up the line through it, or
+    through the saddle point of a later time, which serves every earlier one.
+    """
+    tiny = [index for index, each in axis.saddles.items() if each.logarithm < _FAR_BELOW_FLOATS and index in indices]
+    level = shift = math.inf
+    for index in sorted(tiny, key=lambda index: -axis.times.approx[index]) if results.goal.floats else ():
+        time = axis.times.approx[[index]]
+        if not level + shift * time[0] < _FAR_BELOW_FLOATS:
+            shift, saddle = axis.shifts[index], axis.saddles[index]
+            scans = [each for growth in axis.chart.growths for _, each in growth.scans(time, axis.shifts[[index]], 1)]
+            level = np.max([saddle.logarithm - shift * time[0], *(each.logarithm for each in scans)])
+        if (logarithm := level + shift * time[0]) < _FAR_BELOW_FLOATS:
+            with precision(64):
+                results.put_ball(index, arb(0, arb(max(logarithm / 2, -1e15)).exp().upper()), "bromwich")
     return indices[~results.met[indices]]
 
 
 def solve(expression: sympy.Expr, times: Numbers, results: Results) -> None:
-    analysis, indices = analysis_of(expression, float(times.approx.max())), np.arange(len(times))
+    analysis, indices = analysis_of(expression, horizon := float(times.approx.max())), np.arange(len(times))
     problem: Problem
-    if (whole := analysis.whole) and times.approx.min() > 0 and (whole.fraction or whole.chart.end == math.inf):
+    if (whole := analysis.whole) and times.approx.min() > 0 and whole.end(horizon) == math.inf:
         problem = whole.problem(times)
         indices = dismiss(problem.axes[0], indices, results) if hasattr(problem, "axes") else indices
     else:
-        summands = _summands(analysis, times, results)
-        idle = ~results.met
+        summands, unknown = _summands(analysis, times, results)
+        idle = ~results.met & ~unknown
         for summand in summands:
             idle[summand.owners] = False
         results.put_exact(indices[idle], sympy.S.Zero)
-        problem, indices = Combination(summands, len(times), real=analysis.is_real), indices[~results.met]
+        problem, indices = Combination(summands, len(times), real=analysis.is_real), indices[~results.met & ~unknown]
     if not len(doubtful := refine(problem, indices, results, vanishing=0 if analysis.is_rational else 4)):
         return
     for index in doubtful.tolist():

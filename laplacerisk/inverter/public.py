@@ -87,7 +87,8 @@ def invert(
             pieces.solve(expression, points, results)
             if goal.method == "auto":
                 return None
-            charts = [each.chart for each in pieces.analysis_of(expression, points.approx.max()).groups]
+            horizon = float(points.approx.max()) or 1.0
+            charts = [each.chart(horizon) for each in pieces.analysis_of(expression, horizon).groups]
             edge = np.array([max((each.abscissa for each in charts), default=0)], dtype=complex)
             return Formula(expression, continuing=True), [Axis(Chart(edge), points)]
     else:

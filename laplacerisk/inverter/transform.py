@@ -16,7 +16,12 @@ from ..arithmetic.function import PRICES
 from ..arithmetic.program import Compiler
 from ..arithmetic.special import SPECIAL
 from . import branches
+from .infinity import tends_to_zero
 from .reading import S2, S
+
+_LEAD_IN = 2.0 ** np.arange(36, -1, -0.5)
+"""In steps of a contour, the points right of its first node by which a phase is followed."""
+_ARC = np.linspace(0, math.pi / 2, 12, endpoint=False)
 
 
 class Transform(ABC):
@@ -28,6 +33,8 @@ class Transform(ABC):
     """Whether it can be evaluated in doubles."""
     cost: float
     """Of one point, in multiplications."""
+    is_blind = False
+    """Whether its own cancellation goes unseen, so that the radii of its values say nothing."""
 
     @abstractmethod
     def __call__(self, arithmetic: Arithmetic, *points: Array) -> Array: ...
@@ -40,6 +47,10 @@ class Transform(ABC):
     def rounded(self, points: np.ndarray, bits: int) -> np.ndarray:
         """The same, from doubles and to doubles."""
         return self.at([acb(each) for each in points.tolist()], bits).astype(complex)
+
+    def down_line(self, abscissa: acb, heights: np.ndarray, bits: int) -> np.ndarray:
+        """At heights of one sign and of rising size on a vertical line. Call it inside `precision`."""
+        return self.at([abscissa + acb(0, each) for each in heights.tolist()], bits)
 
     def far(self, power: int, accuracy: int = 20, turn: complex = 1) -> acb:
         """At turn × 2**power, with the precision that cancellation needs."""
@@ -54,17 +65,23 @@ class Transform(ABC):
         return [bits_for(0.302 * (accuracy + 40 + factor * power)) for factor in (0, 1.1, 2.2, 6)]
 
     def fades(self) -> bool:
-        """Whether it tends to zero along the real axis, and is not seen to fail to along a vertical line."""
+        """Whether it tends to zero along the real axis, and is not seen to fail to along a vertical line.
+
+        Samples decide only where there is no asymptotic expansion.
+        """
 
         def falls(power: int) -> bool:
             near, far = (abs(self.far(each)) for each in (power, 4 * power))
             return bool(far < 0.6 * near or far < arb(2) ** (-8 * power))
 
         with precision(64):
-            if not (falls(200) or falls(1200)):
+            if (known := self._tends_to_zero()) is False or not (known or falls(200) or falls(1200)):
                 return False
             near, far = (abs(self.far(each, 1, 1j)) for each in (200, 400))
             return not (far > near > 0 and abs(self.far(2400, 1, 1j)) > far)
+
+    def _tends_to_zero(self) -> bool | None:
+        return None
 
 
 class Formula(Transform):
@@ -75,10 +92,32 @@ class Formula(Transform):
         written = branches.continued(expression, self.variables[-1]) if continuing else expression
         self._program = _Compiler(self.variables, self.variables).finish(written)
         self.in_doubles = not any(step.operation in SPECIAL for step in self._program.steps)
+        radicands = branches.radicands(written)
+        self._unwinds, self._turns_on_axis = bool(radicands), any(each.has(sympy.I) for each in radicands)
+        self.in_doubles &= not self._turns_on_axis
         self.cost = sum(PRICES.get(step.operation, 1) for step in self._program.steps)
 
     def __call__(self, arithmetic: Arithmetic, *points: Array) -> Array:
-        return self._program.run(_operations(arithmetic), points[: len(self.variables)])[0]
+        if not self._turns_on_axis or len(points) > 1 or points[0].shape[-1] == 1:
+            return self._program.run(_operations(arithmetic), points[: len(self.variables)])[0]
+        # A complex radicand may cross its cut on the real axis, so its phase is followed in from far to the right.
+        first, second = points[0][..., :1], points[0][..., 1:2]
+        path = np.concatenate([first + abs(second - first) * _LEAD_IN, points[0]], axis=-1)
+        return self._program.run(_operations(arithmetic), [path])[0][..., len(_LEAD_IN) :]
+
+    def down_line(self, abscissa: acb, heights: np.ndarray, bits: int) -> np.ndarray:
+        """Roots are followed from the real axis, round an arc to the greatest height, and down from there."""
+        if not self._unwinds:
+            return super().down_line(abscissa, heights, bits)
+        arc = abs(heights[-1]) * np.exp(1j * np.sign(heights[-1]) * _ARC)
+        path = objects([abscissa + acb(each) for each in np.append(arc, 1j * heights[::-1]).tolist()])
+        values = self._program.run(_operations(balls(bits)), [path[None, :]])[0][0, : len(arc) - 1 : -1].copy()
+        if (lost := np.array([not each.is_finite() for each in values])).any():
+            values[lost] = super().down_line(abscissa, heights[lost], bits)
+        return values
+
+    def _tends_to_zero(self) -> bool | None:
+        return tends_to_zero(self.expression)
 
     def rough(self, points: np.ndarray) -> np.ndarray:
         """In plain doubles, at points that lie on no contour."""
