@@ -1,7 +1,6 @@
 """A transform that is a Python function."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,22 +13,27 @@ from flint import acb, arb
 from ..arithmetic.balls import Balls, balls, bits_for, from_mpf, objects, precision, to_complex_ball, to_mpf
 from ..arithmetic.base import Arithmetic, Array
 from ..arithmetic.doubles import TRACKED
-from ..arithmetic.errors import ModelError
+from ..arithmetic.errors import AccuracyError, ModelError
 from ..arithmetic.exact import refusal
+from ..arithmetic.time_limit import check_time
 from ..arithmetic.tracked import Tracked
 from .transform import Transform
 
 _SPARE_BITS = 32
 _ULPS = 8
 """The error that is assumed of a function that works in doubles."""
+_TRIES = 3
+_OWN_PRECISION_LOSS = 8
+"""In bits, the error that is assumed of a function that sets mpmath's precision itself."""
+_STEPS = (2.0**-7, 2.0**-14, 2.0**-24)
+"""Relative to the point, for the test of Cauchy and Riemann."""
+_NOISE_STEP = 1.37e-5
 
 
 @contextmanager
 def _mpmath_at(bits: int) -> Iterator[None]:
     """A user's function reads mpmath's global precision. `precision` keeps our other threads out meanwhile."""
-    with precision(bits), mpmath.workprec(bits), warnings.catch_warnings(), np.errstate(all="ignore"):
-        # NumPy drops an imaginary part with no more than a warning.
-        warnings.simplefilter("error", np.exceptions.ComplexWarning)
+    with precision(bits), mpmath.workprec(bits), np.errstate(all="ignore"):
         yield
 
 
@@ -52,11 +56,18 @@ class BlackBox(Transform):
     """`samples` are some points to the right, each with a number for each variable, at which it is tried out."""
 
     cost = 150
+    is_blind = True
 
     def __init__(self, function: Callable[..., Any], samples: list[tuple[complex, ...]], *, vectorized: bool) -> None:
         self.function, self.vectorized, self.only_doubles = function, vectorized, False
         self._convert: Callable[[acb], Any] = _to_mpmath
+        self._own_bits: int | None = None
         self._choose_numbers(samples[0])
+        if not all(self._is_analytic(each, place) for each in samples for place in range(len(each))):
+            raise ModelError(
+                "transform must be an analytic function of a complex number, but it drops or conjugates an imaginary "
+                "part: look for math's functions, abs() or float(). Write it with mpmath's functions"
+            )
         self.only_doubles = self._convert is not _to_mpmath or any(map(self._is_noisy, samples))
         self.in_doubles = vectorized or self.only_doubles
         self.is_real = all(map(self._is_symmetric, samples))
@@ -78,10 +89,61 @@ class BlackBox(Transform):
 
     def _value(self, *points: acb) -> acb:
         try:
-            value = self.function(*map(self._convert, points))
+            value = _to_ball(self._call(*map(self._convert, points)))
+        except AccuracyError:
+            raise
         except (ArithmeticError, mpmath.libmp.NoConvergence):
             return acb("nan")
-        return _to_ball(value)
+        if self._own_bits is None:
+            return value
+        spread = arb(0, arb(2) ** (_OWN_PRECISION_LOSS - self._own_bits))
+        return value * acb(1 + spread, spread)
+
+    def _call(self, *arguments: Any) -> Any:
+        """The function's value, from a call after which mpmath's precision is still what it was.
+
+        Another thread may have changed it, and then the call is made again. A function that always leaves one
+        precision has set it itself, and its values hold no more than that.
+        """
+        check_time()
+        bits, left = mpmath.mp.prec, []
+        for _ in range(_TRIES):
+            try:
+                value = self.function(*arguments)
+            finally:
+                left.append(mpmath.mp.prec)
+                if left[-1] != bits:
+                    mpmath.mp.prec = bits
+            if left[-1] in (bits, self._own_bits):
+                return value
+        if len(set(left)) > 1 or self._own_bits is not None:
+            raise AccuracyError(
+                "mpmath's precision kept changing while the function ran, so its values cannot be trusted. Neither "
+                "the function nor another thread may set mp.dps or mp.prec meanwhile"
+            )
+        self._own_bits = left[0]
+        return value
+
+    def _is_analytic(self, sample: tuple[complex, ...], place: int) -> bool:
+        """Whether, at some step, the differences along and across a ray agree as Cauchy and Riemann require."""
+        for step in _STEPS:
+            with precision(128):
+                factors = objects([acb(1 + step * turn) for turn in (1, -1, 1j, -1j)])
+                points = (acb(each) * factors if n == place else objects([acb(each)]) for n, each in enumerate(sample))
+                values = self(balls(128), *points)
+                along, across = values[0] - values[1], values[2] - values[3]
+                if not abs(along + 1j * across) > 1e-2 * (abs(along) + abs(across)) + 1e-12 * abs(values[0]):
+                    return True
+        return False
+
+    def with_noise(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Values in doubles, and their errors, which cancellation may raise. A high difference close by shows them."""
+        values = self._in_doubles(points[:, None] * (1 + _NOISE_STEP * np.arange(7)))
+        noise = abs(np.diff(values, 4)).max(axis=1)
+        # Rounding is erratic, so its neighbours speak for a point too.
+        sizes = abs(values[:, 0])
+        shares = np.pad(np.nan_to_num(noise / sizes, posinf=0), 1)
+        return values[:, 0], sizes * (np.max([shares[:-2], shares[1:-1], shares[2:]], axis=0) + _ULPS * 2.0**-53)
 
     def _along(self, sample: tuple[complex, ...], factors: list[acb]) -> np.ndarray:
         with precision(320):
@@ -110,7 +172,7 @@ class BlackBox(Transform):
         with _mpmath_at(64):
             if not self.vectorized:
                 return np.frompyfunc(self._value, len(points), 1)(*map(balls(64).from_doubles, points)).astype(complex)
-            values = np.asarray(self.function(*(each.ravel() for each in points)), dtype=complex)
+            values = np.asarray(self._call(*(each.ravel() for each in points)), dtype=complex)
         if values.shape != (points[0].size,):
             raise ModelError(
                 f"transform is said to be vectorized, but gave the shape {values.shape} for {points[0].size} points"
@@ -133,6 +195,7 @@ class Slice(Transform):
 
     def __init__(self, whole: BlackBox, place: int, other: complex) -> None:
         self.whole, self.place, self.other = whole, place, other
+        self.is_blind = True
         self.is_real, self.in_doubles, self.cost = whole.is_real and other.imag == 0, False, whole.cost
 
     def __call__(self, arithmetic: Arithmetic, *points: Array) -> Array:

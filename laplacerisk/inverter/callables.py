@@ -13,14 +13,15 @@ from ..arithmetic.exact import exact, refusal, to_float
 from ..arithmetic.numbers import Numbers
 from ..arithmetic.refine import Problem, refine
 from ..arithmetic.results import Results
+from . import start
 from .blackbox import BlackBox
 from .combination import Combination, Summand
 from .contour import Axis, contour
+from .growth import Growth
 from .pieces import not_fading
-from .probe import Inconclusive, clear_line, require_no_delay
+from .probe import DEEP_DIGITS, MOST_DIGITS, REACH, Inconclusive, clear_line, may_hide_singularity, require_no_delay
 from .saddle import Valley
 from .singularities import Chart
-from .start import Start
 from .transform import Transform
 
 _DOUBLES_REACH = 13
@@ -58,14 +59,35 @@ def samples(edge: float, times: np.ndarray) -> list[complex]:
     return [edge + (1.3 + 1.9j) * scale for scale in (3 / times.max(), 30 / times.min(), 1e3 / times.min())]
 
 
+def _can_scan(growth: Growth, edge: float, times: np.ndarray, digits: float) -> bool:
+    """Whether the function has values left of its singularities. One that is an integral may not."""
+    try:
+        return not any(scan.blind for _, scan in growth.scans(times, np.full(len(times), edge), digits))
+    except ValueError:
+        return False
+
+
 def charted(transform: Transform, hints: Hints, times: np.ndarray, digits: float) -> Chart:
     if hints.singularities is not None:
         require_no_delay(transform, hints.edge, max(map(abs, hints.singularities), default=0), times)
-        return Chart(np.array([hints.edge, *hints.singularities], dtype=complex))
-    line = clear_line(transform, hints.edge, times, digits)
+        points = np.array([hints.edge, *hints.singularities], dtype=complex)
+        # The list says where the singularities are, and not how far the effect of an essential one reaches.
+        growth = Growth(transform, REACH, points)
+        if _can_scan(growth, hints.edge, times, digits):
+            return Chart(points, growths=(growth,))
+    line = clear_line(transform, hints.edge, times, min(digits, MOST_DIGITS))
     if hints.abscissa is None or line == hints.abscissa:
         return Chart(np.array([line + 0j]))
     return Chart(np.array([hints.abscissa + 1.3j * (line - hints.abscissa)]))
+
+
+def _past_faint_singularities(box: BlackBox, chart: Chart, times: np.ndarray, digits: int) -> Chart:
+    """The chart, with its line moved past any singularity that was too faint for the first probe."""
+    if not may_hide_singularity(box, chart.abscissa, times, digits):
+        return chart
+    if box.only_doubles:
+        raise Inconclusive("it seems to have a faint singularity to the right, whose part of the inverse may be large")
+    return Chart(np.array([clear_line(box, chart.abscissa, times, DEEP_DIGITS) + 0j]))
 
 
 def poor_evidence(why: Inconclusive, box: BlackBox, results: Results, shape: tuple[int, ...]) -> AccuracyError:
@@ -108,17 +130,16 @@ def opened(function: Callable[..., Any], points: Sequence[tuple[complex, ...]], 
 def solve(box: BlackBox, hints: Hints, times: Numbers, results: Results) -> Chart:
     if not box.fades():
         raise not_fading("the function")
-    indices, summands, one = np.arange(len(times)), [], [sympy.S.One]
-    later, now, chart = indices[times.approx > 0], indices[times.approx == 0], Chart(np.array([hints.edge + 0j]))
+    indices, chart = np.arange(len(times)), Chart(np.array([hints.edge + 0j]))
+    later, now = indices[times.approx > 0], indices[times.approx == 0]
+    if len(now):
+        start.solve(box, now, results)
     if len(later):
         chart = charted(box, hints, times.approx[later], probe_digits(box, results))
-        axis = Axis(chart, times.take(later), Valley(box, chart.abscissa, entire=False))
-        summands.append(Summand(contour(box, [axis]), later, one, 0 * later))
-    if len(now) and (extreme := Start(box).extreme()) is not None:
-        results.put_exact(now, extreme)
-    elif len(now):
-        summands.append(Summand(Start(box), now, one, 0 * now))
-    whole = summands[0].problem if not len(now) else Combination(summands, len(times), real=box.is_real)
-    assert whole is not None
-    run(whole, box, indices[~results.met], results)
+        if hints == Hints():
+            chart = _past_faint_singularities(box, chart, times.approx[later], results.goal.digits)
+        problem: Problem = contour(box, [Axis(chart, times.take(later), Valley(box, chart.abscissa, entire=False))])
+        if len(now):
+            problem = Combination([Summand(problem, later, [sympy.S.One], 0 * later)], len(times), real=box.is_real)
+        run(problem, box, later, results)
     return chart

@@ -13,13 +13,15 @@ from flint import fmpq_poly
 from ..arithmetic.exact import sign
 from ..arithmetic.fractions import degree_bound, exact_coefficients, over_rationals
 from ..identities.deadline import OutOfTime, within
+from .budget import within_calls
 from .delays import Term
 from .rational import MOST_DEGREE
 from .reading import S
 
 T = sympy.Dummy("t", positive=True)
 
-_SECONDS_FOR_A_ZERO = 3
+_CALLS_FOR_A_ZERO = 5_000_000
+"""Of Python functions, which is a few seconds of SymPy's work."""
 
 
 def _residue(above: fmpq_poly, below: fmpq_poly, factor: fmpq_poly, order: int) -> list[fmpq_poly]:
@@ -94,8 +96,13 @@ def in_time(work: Callable[[], Any], seconds: float) -> Any:
 
 
 @functools.lru_cache(maxsize=256)
-def inverse_of(transform: sympy.Expr, seconds: float) -> tuple[sympy.Expr | None, dict[sympy.Symbol, sympy.Expr], bool]:
-    """Of a transform with no delay, in T; the roots that its letters stand for; and whether it is our own."""
+def inverse_of(
+    transform: sympy.Expr, seconds: float | None
+) -> tuple[sympy.Expr | None, dict[sympy.Symbol, sympy.Expr], bool]:
+    """Of a transform with no delay, in T; the roots that its letters stand for; and whether it is our own.
+
+    With `seconds`, SymPy runs in another process. Without, it runs in this one, and the caller must limit it.
+    """
     if degree_bound(transform, S) <= MOST_DEGREE and (parts := over_rationals(transform, S)):
         return *_of_fraction(*parts), True
 
@@ -111,7 +118,7 @@ def inverse_of(transform: sympy.Expr, seconds: float) -> tuple[sympy.Expr | None
         unfinished = inverse.has(sympy.InverseLaplaceTransform, sympy.Integral, sympy.DiracDelta, sympy.nan, S)
         return None if unfinished else inverse
 
-    return in_time(by_sympy, seconds), {}, False
+    return by_sympy() if seconds is None else in_time(by_sympy, seconds), {}, False
 
 
 def _is_zero(expression: sympy.Expr) -> bool:
@@ -120,12 +127,16 @@ def _is_zero(expression: sympy.Expr) -> bool:
 
 @functools.lru_cache(maxsize=256)
 def _sum(terms: tuple[Term, ...]) -> sympy.Expr | None:
-    """The inverse at a time T that is past all of these delays."""
+    """The inverse at a time T that is past all of these delays, if it is found within the limit on work."""
+    return within_calls(functools.partial(_unlimited_sum, terms), _CALLS_FOR_A_ZERO)
+
+
+def _unlimited_sum(terms: tuple[Term, ...]) -> sympy.Expr | None:
     parts = []
     for delay, weight, transform in terms:
         if 12 < degree_bound(transform, S) < math.inf:
             return None
-        inverse, roots, _ = inverse_of(transform, _SECONDS_FOR_A_ZERO)
+        inverse, roots, _ = inverse_of(transform, None)
         if inverse is None or roots:
             return None
         parts.append(weight * inverse.xreplace({T: T - delay}))
@@ -138,5 +149,4 @@ def vanishes(terms: tuple[Term, ...], point: sympy.Expr) -> bool:
     before, after = (_sum(terms[: sum(side >= least for side in sides)]) for least in (1, 0))
     if before is None or after is None:
         return False
-    value = (before + after).xreplace({T: point})
-    return value == 0 or (sympy.count_ops(value) < 300 and _is_zero(value))
+    return bool(within_calls(lambda: _is_zero((before + after).xreplace({T: point})), _CALLS_FOR_A_ZERO))

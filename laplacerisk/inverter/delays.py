@@ -16,6 +16,7 @@ from flint import arb
 from ..arithmetic.balls import log10, precision
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import to_float
+from ..arithmetic.time_limit import check_time
 from ..inversion.plan import with_one_exponential
 from .reading import S, shown
 from .transform import Formula
@@ -203,6 +204,7 @@ class _Expander:
         terms: dict[tuple[sympy.Expr, sympy.Expr], list[sympy.Expr]] = defaultdict(list)
         for ((a, f), u), ((b, g), v) in itertools.product(first.terms.items(), second.terms.items()):
             if _length(a) + _length(b) <= reach:
+                check_time()
                 weight, factor = (f * g).as_coeff_Mul()
                 terms[a + b, factor].append(weight * u * v)
         return _collected(terms, reach)

@@ -76,8 +76,10 @@ def _scaled_bessel(sign: acb, order: acb, z: acb) -> acb:
 def _special(name: str, *arguments: acb) -> acb:
     with precision(_LOW_BITS):
         rough = ENCLOSURES[name](*arguments)
-    return rough if rough.rel_accuracy_bits() > 2 and not arguments[-1].is_exact() else _narrowest(
-        rough, ENCLOSURES[name](*arguments)
+    return (
+        rough
+        if rough.rel_accuracy_bits() > 2 and not arguments[-1].is_exact()
+        else _narrowest(rough, ENCLOSURES[name](*arguments))
     )
 
 
@@ -137,7 +139,11 @@ class Enclosure:
             logarithm = _Logarithm(self._numbers.setdefault(expression.args[0], len(self._numbers)), parts[0])
             return sympy.exp(parts[1] * logarithm) if expression.is_Pow else logarithm
         cut = None if isinstance(expression, sympy.gamma | sympy.polygamma) else cut_of(expression)
-        return expression.func(*parts) * _OffCut(self._marked(cut)) if cut is not None and cut.has(S) else expression.func(*parts)
+        return (
+            expression.func(*parts) * _OffCut(self._marked(cut))
+            if cut is not None and cut.has(S)
+            else expression.func(*parts)
+        )
 
     @functools.cached_property
     def _slopes(self) -> Program | None:
@@ -149,10 +155,7 @@ class Enclosure:
     def _logarithm(self, number: acb, z: acb) -> acb:
         if not z.is_finite() or z.contains(0):
             return _UNDEFINED
-        if z.real < 0 and z.imag.contains(0):
-            value = (-z).log() + acb(0, arb.pi())
-        else:
-            value = z.log()
+        value = (-z).log() + acb(0, arb.pi()) if z.real < 0 and z.imag.contains(0) else z.log()
         if not value.imag.rad() < 1:
             return _UNDEFINED
         if (known := self._known.get(key := int(float(number.real)))) is not None:

@@ -17,6 +17,7 @@ from flint import acb, arb
 
 from ..arithmetic.balls import precision
 from ..arithmetic.errors import AccuracyError
+from ..arithmetic.time_limit import check_time
 from .branches import Condition
 from .enclosure import Enclosure, Phases
 from .infinity import regular_sector
@@ -76,13 +77,22 @@ def _boxes_left(
         right, top, half = -right, bottom + size, size / 2
         if top <= SECTOR * (abscissa - right) or any(right <= each.real and top <= each.imag for each in points):
             continue
+        check_time()
         work += enclosure.cost + _WORK_OF_A_BOX
         box = acb(arb(right - half, half), arb(side * (bottom + half), half))
-        if work < _MOST_WORK and (phases := enclosure.clears(box, rim if right == radius else frontier.below(top))) is not None:
+        if (
+            work < _MOST_WORK
+            and (phases := enclosure.clears(box, rim if right == radius else frontier.below(top))) is not None
+        ):
             frontier.put(bottom, top, phases)
             rim = phases if right == radius else rim
         elif work < _MOST_WORK and size > max(width, _COARSENESS * (abscissa - right), _FINEST * max(abs(right), top)):
-            for x, y in ((right, bottom), (right, bottom + half), (right - half, bottom), (right - half, bottom + half)):
+            for x, y in (
+                (right, bottom),
+                (right, bottom + half),
+                (right - half, bottom),
+                (right - half, bottom + half),
+            ):
                 heapq.heappush(boxes, (-x, y, half))
         elif right == radius or (work >= _MOST_WORK and right > abscissa + _MOST_OVERSHOOT * width):
             raise _refusal(conditions, "ball arithmetic could not exclude them within the limit on work")

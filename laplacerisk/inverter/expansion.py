@@ -16,6 +16,7 @@ from flint import acb, arb
 from sympy.core.evalf import PrecisionExhausted
 
 from ..arithmetic.balls import from_mpf
+from ..arithmetic.time_limit import check_time
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
 UNBOUNDED = arb("inf")
@@ -131,6 +132,7 @@ class Expansion:
         terms: Iterable[tuple[Monomial, sympy.Expr]] = (),
         errors: Iterable[tuple[Monomial, arb]] = (),
     ) -> None:
+        check_time()
         self.sector, self.terms, self.errors = sector, dict[Monomial, sympy.Expr](), dict[Monomial, arb]()
         sums: dict[object, dict[Monomial, sympy.Expr]] = defaultdict(dict)
         dropped: dict[object, list[tuple[Monomial, arb]]] = defaultdict(list)
@@ -192,7 +194,9 @@ class Expansion:
         for top, coefficient in self.terms.items():
             others = [each for each in (*self.terms, *self.errors) if each is not top]
             if all(self.sector.vanishes(each.times(top, -1)) for each in others) and rounded(coefficient) != 0:
-                rest = Expansion(self.sector, (item for item in self.terms.items() if item[0] != top), self.errors.items())
+                rest = Expansion(
+                    self.sector, (item for item in self.terms.items() if item[0] != top), self.errors.items()
+                )
                 return coefficient, top, rest * self.constant(1 / coefficient, UNIT.times(top, -1))
         raise NoExpansion
 
@@ -246,7 +250,9 @@ class Expansion:
     def split(self) -> tuple[dict[Monomial, sympy.Expr], "Expansion"]:
         """The terms that do not tend to zero, and the rest, which must."""
         large = {each: number for each, number in self.terms.items() if not self.sector.vanishes(each)}
-        small = Expansion(self.sector, (item for item in self.terms.items() if item[0] not in large), self.errors.items())
+        small = Expansion(
+            self.sector, (item for item in self.terms.items() if item[0] not in large), self.errors.items()
+        )
         if not small.vanishes():
             raise NoExpansion
         return large, small

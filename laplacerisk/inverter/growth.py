@@ -13,6 +13,7 @@ import numpy as np
 from flint import acb
 
 from ..arithmetic.balls import bits_for, log10, precision
+from ..arithmetic.time_limit import check_time
 from .transform import Transform
 
 _STEP = math.sqrt(2)
@@ -50,6 +51,7 @@ class Growth:
         found = []
         for side in (1,) if self.transform.is_real else (1, -1):
             for bits in _BITS:
+                check_time()
                 with precision(bits := bits + bits_for(math.log10(1 + abs(shift / offset)) - 10)):
                     values = self.transform.down_line(acb(shift) + offset, side * heights, bits)
                     bounds = [[log10(each.abs_lower()), log10(each.abs_upper())] for each in values]

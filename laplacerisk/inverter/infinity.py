@@ -107,10 +107,9 @@ def _has_no_zero(expansion: Expansion) -> bool:
     rest, sector = expansion.factored()[2], expansion.sector
     against = arb(0)
     for monomial, size in rest.sizes():
-        if monomial in rest.terms and not monomial.exponent and monomial.power == monomial.scale[0]:
-            if max(map(abs, sector.phases(rest.terms[monomial], monomial.scale))) < math.pi / 2:
-                continue
-        against += size * sector.bound(monomial)
+        is_plain = monomial in rest.terms and not monomial.exponent and monomial.power == monomial.scale[0]
+        if not (is_plain and max(map(abs, sector.phases(rest.terms[monomial], monomial.scale))) < math.pi / 2):
+            against += size * sector.bound(monomial)
     return bool(against < 0.9)
 
 

@@ -6,13 +6,16 @@ trapezoid rule finds that zero only if F is also analytic in a sector to the lef
 scale R, both for growth and for ringing.
 """
 
+import itertools
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_poly, arb
 
 from ..arithmetic.balls import bits_for, log10, objects, precision
+from .blackbox import BlackBox
 from .transform import Transform
 
 MOST_DIGITS = 40
@@ -21,6 +24,16 @@ REACH = 1e6
 
 _SECTOR = math.pi / 4
 _MOST_MOVES = 6
+
+DEEP_DIGITS = 110
+"""Those of the probe that follows the sign of a faint singularity."""
+_FAINT_SECTOR = math.radians(125)
+_FAINT_RANGE = (2, 1e4)
+"""In units of one over the time, the distances at which a faint singularity is tested for."""
+_FAINT_DENSITY = 22, 0.6, 50
+"""Nodes for each factor of e in distance: at least, more for each digit, and at most."""
+_BOUNDARY_DIGITS = 4
+"""By which a function may be larger on the sector's edges than on the axis, before it is probed in full."""
 _DELAYED = "it keeps oscillating, or is singular, far up the line, as with a delay or a periodic inverse"
 
 
@@ -48,7 +61,12 @@ def _trouble(transform: Transform, centre: float, scan: _Range) -> float | None:
         if not all(each.is_finite() for each in (*upper, *lower)):
             raise Inconclusive("it has no finite value at some points to the right")
         kernel = [acb(arb(step) * j / 2, arb.pi() / 4).sech() ** (2 * power) for j in range(count - 1, -count, -1)]
-        sums = [(acb_poly(each.tolist()) * acb_poly(kernel)) for each in (upper, lower)[: 2 - transform.is_real]]
+        # Values that count at no scale would only slow the product down.
+        least = max(abs(each).upper() for each in (*upper, *lower)) * abs(kernel[0]) * arb(2) ** -bits
+        sums = [
+            acb_poly([0 if abs(each) < least else each for each in side]) * acb_poly(kernel)
+            for side in (upper, lower)[: 2 - transform.is_real]
+        ]
         places = np.arange(round(margin / step), count - round(margin / step), max(round(0.2 / step), 1))
         residuals = [abs(sums[0][n] - sums[-1][n].conjugate()).lower() for n in (places + count - 1).tolist()]
         found = np.array([log10(each) if each > 0 else -math.inf for each in residuals])
@@ -79,10 +97,42 @@ def require_no_delay(transform: Transform, centre: float, height: float, times: 
                 raise Inconclusive(_DELAYED)
 
 
+def _residue_sum(values: list[acb], step: arb) -> acb:
+    """Of F/B, at zeros of the Blaschke product B that are this far apart in log w."""
+    factors = ((step * k / 2).coth() for k in range(1, len(values)))
+    products = list(itertools.accumulate(factors, operator.mul, initial=arb(1)))
+    return sum((each * (-1) ** k * products[k] * products[-1 - k] for k, each in enumerate(values)), acb(0))
+
+
+def may_hide_singularity(box: BlackBox, centre: float, times: np.ndarray, digits: float) -> bool:
+    """Whether values on the real axis are unlike those of a function that is analytic and moderate in a wide sector.
+
+    A singularity at p is magnified by exp(pt), so one far below the digits asked for can matter. The sector is mapped
+    to the half plane of w, and B(w) is the Blaschke product whose zeros are the nodes. The residues of F/B then add up
+    to an integral along the edges, where |B| = 1, but a singularity inside adds its residue over |B|, which is huge.
+    """
+    low, high = _FAINT_RANGE[0] / times.max(), _FAINT_RANGE[1] / times.min()
+    least, more, most = _FAINT_DENSITY
+    step, power = 1 / min(least + more * digits, most), math.pi / 2 / _FAINT_SECTOR
+    count = math.ceil(math.log(high / low) / step)
+    with precision(bits := bits_for(math.pi * _FAINT_SECTOR / step / math.log(10) + 15)), np.errstate(all="ignore"):
+        points = [centre + low / 2 + low * (arb(step) * k).exp() for k in range(count)]
+        if box.only_doubles:
+            values, noise = box.with_noise(np.array([complex(each) for each in points]))
+            found = [acb(arb(a.real, b), arb(a.imag, b)) for a, b in zip(values.tolist(), noise.tolist(), strict=True)]
+        else:
+            found = box.at([acb(each) for each in points], bits).tolist()
+        # Where doubles overflow there is nothing to learn.
+        found = list(itertools.takewhile(acb.is_finite, found))
+        # Half the nodes magnify a singularity far less, and show how large the function is on the edges.
+        dense, sparse = (_residue_sum(found[::each], each * arb(step) * power) for each in (1, 2))
+        return bool(abs(dense) > 10**_BOUNDARY_DIGITS * max(abs(each).upper() for each in (sparse, *found)))
+
+
 def clear_line(transform: Transform, abscissa: float, times: np.ndarray, digits: float) -> float:
     """A point, from the abscissa on, left of which all singularities lie within 45° of the negative axis."""
     low = max(2 / times.max(), 1e-13 * abs(abscissa))
-    scan, centre = _Range(low, REACH * max(1 / times.min(), 1), min(digits, MOST_DIGITS)), abscissa + low / 5.3
+    scan, centre = _Range(low, REACH * max(1 / times.min(), 1), digits), abscissa + low / 5.3
     for move in range(_MOST_MOVES):
         with np.errstate(all="ignore"):
             if (radius := _trouble(transform, centre, scan)) is None:

@@ -41,6 +41,7 @@ def _answer(solver: Solver, size: int, goal: Goal) -> Results:
                 results.put_ball(index, checked.ball(index), checked.method[index], proved=checked.proved[index])
             else:
                 results.put_exact(np.array([index]), checked.constants[index])
+                results.method[index], results.proved[index] = checked.method[index], checked.proved[index]
 
     def check(_: np.ndarray, reference: Results) -> None:
         vars(reference).update(vars(checked))

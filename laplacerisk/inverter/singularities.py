@@ -116,7 +116,9 @@ def chart_of(expression: sympy.Expr, horizon: float) -> Chart:
         if conditions:
             points = np.append(points, enclose(conditions, points, _WIDTH / horizon, real=real))
         calls = (part for part in expression.atoms(sympy.Function) if not isinstance(part, sympy.exp))
-        zeros = (rational_zeros(each) for part in calls for each in part.args if isinstance(each, sympy.Expr) and each.has(S))
+        zeros = (
+            rational_zeros(each) for part in calls for each in part.args if isinstance(each, sympy.Expr) and each.has(S)
+        )
         chart = Chart(points, np.concatenate([_NONE, *(each for each in zeros if each is not None)]))
         growths = []
         if _may_grow(written := in_logarithms(expression)):

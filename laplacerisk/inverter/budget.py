@@ -1,0 +1,37 @@
+"""Running SymPy within a count of function calls. It needs no process or thread, and ends alike on every machine."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from types import FrameType
+from typing import Any, TypeVar
+
+import mpmath
+
+Value = TypeVar("Value")
+
+
+class _Spent(BaseException):
+    """It is no `Exception`, so that SymPy's own handlers let it pass."""
+
+
+def within_calls(work: Callable[[], Value], most: int) -> Value | None:
+    """What `work` returns, or None if it fails or makes over `most` calls of Python functions."""
+    left = most
+
+    def count(frame: FrameType, event: str, argument: Any) -> None:
+        nonlocal left
+        left -= 1
+        # Python ignores an exception from a finalizer, and a generator may be running one.
+        if left < 0 and not frame.f_code.co_flags & inspect.CO_GENERATOR and frame.f_code.co_name != "__del__":
+            raise _Spent
+
+    tracer = sys.gettrace()
+    with mpmath.workprec(mpmath.mp.prec):
+        try:
+            sys.settrace(count)
+            return work()
+        except (_Spent, Exception):
+            return None
+        finally:
+            sys.settrace(tracer)
