@@ -1,11 +1,8 @@
 """The file in which `tabulate` keeps finished rows: a line of JSON for the grid, and then one for each row."""
 
-import functools
-import hashlib
+import io
 import json
-import numbers
 import os
-import re
 import time
 import types
 import warnings
@@ -13,77 +10,79 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import refusal
-from ..laws.parameters import Parametrised
-from ..quantities.kinds import Ruin
+from . import checkpoint_v1
 from .cells import Outcome, restored, stored
+from .fingerprint import OpaqueError, fingerprint
+from .locking import lock
 
-FORMAT, VERSION = "laplacerisk checkpoint", 1
+FORMAT, VERSION = "laplacerisk checkpoint", 2
 
 _SECONDS_BETWEEN_SYNCS = 1.0
-_PLAIN = numbers.Number | str | np.ndarray | Parametrised | Ruin
-"""What a function or an object holds is part of its identity if it is one of these."""
+_UNKNOWN = "?" * 64
+"""Stands for the digest of a value that cannot be read, and matches nothing."""
 
 
-def _identity(value: Any) -> str:
-    """Text that is the same in every run."""
-    if isinstance(value, functools.partial):
-        return _identity([value.func, value.args, value.keywords])
-    if isinstance(value, np.ndarray | np.generic):
-        return _identity(value.tolist())
-    if isinstance(value, list | tuple | set | frozenset | Mapping):
-        parts = list(map(_identity, value.items() if isinstance(value, Mapping) else value))
-        return f"[{', '.join(parts if isinstance(value, list | tuple) else sorted(parts))}]"
-    if hasattr(value, "_mpf_"):  # Its repr follows mpmath's precision.
-        return repr(tuple(map(int, value._mpf_)))
-    if hasattr(value, "to_dict") and not isinstance(value, type):  # The repr of a long Series leaves out its middle.
-        return _identity(list(value.items()))
-    if isinstance(value, types.CodeType):
-        return _identity([value.co_code, value.co_names, value.co_consts])
-    if isinstance(value, types.FunctionType) and not str(value.__module__).startswith("laplacerisk."):
-        held = [cell.cell_contents for cell in value.__closure__ or () if "empty" not in repr(cell)]
-        fixed = [each for each in held if isinstance(each, _PLAIN)]
-        return _identity([value.__qualname__, value.__code__, value.__defaults__, fixed])
-    if callable(value) and hasattr(value, "__qualname__"):
-        return value.__qualname__
-    if hasattr(value, "dist") and hasattr(value, "kwds"):  # A frozen distribution of SciPy.
-        return _identity([value.dist.name, value.args, value.kwds])
-    if type(value).__repr__ is object.__repr__:
-        own = {name: each for name, each in getattr(value, "__dict__", {}).items() if isinstance(each, _PLAIN)}
-        return _identity([type(value).__qualname__, own])
-    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(_identity(value).encode(errors="backslashreplace")).hexdigest()
+def _digest(value: Any, *, with_globals: bool) -> tuple[str, str]:
+    """The digest, and the type of the object that prevents one, if any does."""
+    try:
+        return fingerprint(value, with_globals=with_globals), ""
+    except OpaqueError as error:
+        return _UNKNOWN, str(error)
 
 
 class Checkpoint:
-    """`finished` holds the rows found in the file. Close it after use."""
+    """`finished` holds the rows found in the file, which is locked against other runs until it is closed."""
 
     def __init__(self, path: Any, function: Callable[..., Any], grid: Mapping[str, Sequence[Any]]) -> None:
         if not isinstance(path, str | os.PathLike):
             raise refusal("checkpoint", "the path of a file", path)
         self.path, self.finished, self._synced = Path(path), dict[int, Outcome](), time.monotonic()
+        self._function, self._grid = function, list(grid.items())
+        digest, self._opaque = _digest(self._grid, with_globals=True)
         self._head = {
             "format": FORMAT,
             "version": VERSION,
             "sizes": {name: len(values) for name, values in grid.items()},
-            "grid": _digest(list(grid.items())),
-            "function": _digest(function),
+            "grid": digest,
+            "function": _digest(function, with_globals=False)[0],
         }
+        self._upgrade = b""
+        """The line to put over the first of an older version, before a row is added."""
+        self._remarks: list[str] = []
         try:
-            data = self.path.read_bytes() if self.path.exists() else b""
-            whole = self._read(data)
-            self._file = self.path.open("ab", buffering=0)
-            self._file.truncate(whole)
+            self._file = io.FileIO(self.path, "r+", opener=lambda name, flags: os.open(name, flags | os.O_CREAT, 0o666))
+            try:
+                self._start()
+                for remark in self._remarks:
+                    warnings.warn(f"checkpoint {self.path} {remark}", stacklevel=3)
+            except BaseException:
+                self._file.close()
+                raise
         except OSError as error:
-            raise ModelError(f"checkpoint {self.path} cannot be used: {error.strerror}") from None
+            raise self._error(f"cannot be used: {error.strerror}") from None
+
+    def _error(self, text: str) -> ModelError:
+        return ModelError(f"checkpoint {self.path} {text}")
+
+    def _start(self) -> None:
+        try:
+            if not lock(self._file):
+                raise self._error("is in use by another run: wait for that to end, or name a new file")
+        except OSError as error:
+            self._remarks.append(f"cannot be locked on this file system ({error.strerror}): let no other run use it")
+        whole = self._read(self._file.readall())
+        self._file.truncate(whole)
+        self._file.seek(whole)
         if not whole:
-            self._write(self._head)
+            self._write(_line(self._head))
+            if self._opaque:
+                self._remarks.append(f"cannot be resumed, since {self._unreadable}")
+
+    @property
+    def _unreadable(self) -> str:
+        return f"the grid holds an object whose contents cannot be read ({self._opaque}): put its parameters there"
 
     def _read(self, data: bytes) -> int:
         """The length of its whole lines. A run that was killed may have left a part of one more."""
@@ -92,23 +91,28 @@ class Checkpoint:
         first, *lines = data.split(b"\n")
         try:
             head = json.loads(first)
-        except ValueError:
+        except (ValueError, RecursionError):
             head = None
-        if not isinstance(head, dict) or head.get("format") != FORMAT:
-            raise ModelError(f"checkpoint {self.path} is some other kind of file, and is left as it is: name a new one")
-        if head.get("version") != VERSION:
-            raise ModelError(
-                f"checkpoint {self.path} has version {head.get('version')} of the format, and this release reads "
-                f"version {VERSION}: upgrade laplacerisk, or name a new file"
+        if not isinstance(head, dict) or head.get("format") != FORMAT or not lines:
+            raise self._error("is some other kind of file, and is left as it is: name a new one")
+        if head.get("version") not in (1, VERSION):
+            raise self._error(
+                f"has version {head.get('version')} of the format, and this release reads up to version {VERSION}: "
+                "upgrade laplacerisk, or name a new file"
             )
-        if head.get("grid") != self._head["grid"] or not lines:
-            raise ModelError(
-                f"checkpoint {self.path} is from another grid, of the sizes {head.get('sizes')}, and is left as it is: "
+        if self._opaque:
+            raise self._error(f"may be from another grid, and is left as it is, since {self._unreadable}")
+        if head["version"] == 1:
+            head = self._migrated(head, len(first))
+        if head.get("grid") != self._head["grid"]:
+            raise self._error(
+                f"is from another grid, of the sizes {head.get('sizes')}, and is left as it is: "
                 "give the same names and values in the same order, or name a new file"
             )
-        if head.get("function") != self._head["function"]:
-            message = "was written by another function, or another version of it, whose rows are kept"
-            warnings.warn(f"checkpoint {self.path} {message}", stacklevel=4)
+        if head.get("function") != self._head["function"] or head["function"] == _UNKNOWN:
+            self._remarks.append(
+                "may have been written by another function, or another version of it: its rows are kept"
+            )
         for number, line in enumerate(lines[:-1], 2):
             try:
                 index, cells, status, note = json.loads(line)
@@ -116,22 +120,45 @@ class Checkpoint:
                     {name: restored(each) for name, each in cells.items()}, status, note
                 )
             except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError):
-                raise ModelError(f"checkpoint {self.path} is damaged in line {number}: delete that line") from None
+                raise self._error(f"is damaged in line {number}: delete that line") from None
         return len(data) - len(lines[-1])
 
-    def _write(self, entry: Any) -> None:
-        data = _line(entry)
+    def _migrated(self, head: dict[str, Any], length: int) -> dict[str, Any]:
+        """A first line of version 1 in the present version, if its digest can only be that of this grid."""
+        digest, ambiguous = checkpoint_v1.digest(self._grid)
+        if head.get("grid") != digest:
+            return head
+        line = _line(self._head).decode().strip()
+        if ambiguous or len(line) > length:
+            kind = type(ambiguous[0]).__name__ if ambiguous else "value"
+            raise self._error(
+                f"may be from another grid, and is left as it is: version 1 of the format does not tell one {kind} "
+                f"from another. Name a new file; or, if it is from this very grid, replace its first line with {line}"
+            )
+        digest, ambiguous = checkpoint_v1.digest(self._function)
+        same = head.get("function") == digest and all(isinstance(each, types.FunctionType) for each in ambiguous)
+        head = self._head if same else self._head | {"function": _UNKNOWN}
+        # The two lines are equally long, so no row has to move.
+        self._upgrade = _line(head).strip().ljust(length)
+        return head
+
+    def _write(self, data: bytes) -> None:
         try:
             while data:
                 data = data[self._file.write(data) :]
+            if time.monotonic() > self._synced + _SECONDS_BETWEEN_SYNCS:
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
         except OSError as error:
-            raise ModelError(f"checkpoint {self.path} cannot be written: {error.strerror}") from None
-        if time.monotonic() > self._synced + _SECONDS_BETWEEN_SYNCS:
-            os.fsync(self._file.fileno())
-            self._synced = time.monotonic()
+            raise self._error(f"cannot be written: {error.strerror}") from None
 
     def add(self, index: int, outcome: Outcome) -> None:
-        self._write([index, {name: stored(cell) for name, cell in outcome.cells.items()}, *outcome[1:]])
+        if self._upgrade:
+            self._file.seek(0)
+            self._write(self._upgrade)
+            self._file.seek(0, os.SEEK_END)
+            self._upgrade = b""
+        self._write(_line([index, {name: stored(cell) for name, cell in outcome.cells.items()}, *outcome[1:]]))
 
     def close(self) -> None:
         with self._file:

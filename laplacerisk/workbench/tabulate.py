@@ -15,6 +15,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
+from ..arithmetic.balls import precision
 from ..arithmetic.errors import ModelError, shortfalls
 from ..arithmetic.exact import is_time, refusal
 from ..arithmetic.results import FLOAT_DIGITS
@@ -30,6 +31,25 @@ Rows = Iterator[tuple[int, dict[str, Any]]]
 _inside = contextvars.ContextVar("inside", default=False)
 _turns: dict[int, threading.Lock] = {}
 """A lock for each process. mpmath, and SymPy with it, has one precision for all threads, so rows take turns."""
+_running: dict[int, list[int]] = {}
+"""For each process, mpmath's precision at the start of its running rows, with the earliest first."""
+
+
+@contextlib.contextmanager
+def _precision_restored() -> Iterator[None]:
+    """Undo a row's change to mpmath's precision.
+
+    The precision is read and set under the lock of the numerical calls, since another thread's call may have raised
+    it for a while. Where rows overlap, the last to end puts back what the first one found.
+    """
+    with precision(53):
+        found = _running.setdefault(os.getpid(), [])
+        found.append(mpmath.mp.prec)
+    try:
+        yield
+    finally:
+        with precision(53):
+            mpmath.mp.prec = found.pop()
 
 
 def _failure(error: BaseException) -> Outcome:
@@ -38,7 +58,7 @@ def _failure(error: BaseException) -> Outcome:
 
 def _row(function: Callable[..., Any], arguments: dict[str, Any], *, alone: bool = False) -> Outcome:
     turn = contextlib.nullcontext() if alone else _turns.setdefault(os.getpid(), threading.Lock())
-    with turn, mpmath.workprec(mpmath.mp.prec), shortfalls() as short:
+    with turn, _precision_restored(), shortfalls() as short:
         token = _inside.set(not alone or _inside.get())
         try:
             result = function(**arguments)

@@ -7,6 +7,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from decimal import Decimal
@@ -124,6 +125,28 @@ def test_threads_keep_their_precision():
     assert table["value"] == table["digits"] and mpmath.mp.dps == 30 and nested["value"] == [6] * 5
 
 
+def test_rows_beside_other_threads_leave_the_precision_alone():
+    first_in, second_in, first_out = (threading.Event() for _ in range(3))
+
+    def first():
+        with mpmath.workdps(77):
+            first_in.set()
+            second_in.wait(60)
+
+    def second():
+        second_in.set()
+        first_out.wait(60)
+
+    with ThreadPoolExecutor(3) as pool:
+        one = pool.submit(lr.tabulate, first, {})
+        first_in.wait(60)
+        other = pool.submit(lr.tabulate, second, {}, pool)
+        one.result()
+        first_out.set()
+        other.result()
+    assert mpmath.mp.dps == 30
+
+
 def test_processes():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert_right(lr.tabulate(RUIN, GRID, pool))
@@ -213,7 +236,7 @@ def test_version_1_of_the_format_opens(tmp_path):
         (lambda text: text, {"model": [BROWNIAN], "capital": [3]}, "another grid"),
         (lambda text: "my notes\n", None, "other kind of file"),
         (lambda text: "my notes", None, "other kind of file"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), None, "version 2"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), None, "version 3"),
         (lambda text: text.replace("float", "flo"), None, "line 2"),
     ],
 )
