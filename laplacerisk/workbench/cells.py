@@ -13,6 +13,7 @@ import numpy as np
 import sympy
 from mpmath import libmp
 
+from ..arithmetic.calls import lock
 from ..arithmetic.estimate import Estimate, was_proved
 from ..arithmetic.exact import is_integer, is_lazy_constant, is_time, source
 from ..arithmetic.results import FLOAT_DIGITS
@@ -59,7 +60,12 @@ class Cell(NamedTuple):
 def _name(value: Any) -> str:
     if is_lazy_constant(value):
         return value.name
-    return value.__name__ if callable(value) and hasattr(value, "__name__") else str(value)
+    if callable(value) and hasattr(value, "__name__"):
+        return value.__name__
+    if isinstance(value, str | int | float):
+        return str(value)
+    with lock():  # SymPy evaluates numbers to print a sum in order, and so changes mpmath's precision.
+        return str(value)
 
 
 def _rounded(value: float | complex, digits: int) -> str:
@@ -74,7 +80,8 @@ def _rounded(value: float | complex, digits: int) -> str:
 def cells_of(result: Any, digits: int = FLOAT_DIGITS, name: str = "") -> dict[str, Cell]:
     """A mapping, a record or a list gives a column for each of its entries."""
     if isinstance(result, np.ndarray | np.generic):
-        result = (list(result) if result.ndim else result[()]) if is_time(result) else result.tolist()
+        array = np.asanyarray(result)
+        result = (list(array) if array.ndim else array[()]) if is_time(array) else array.tolist()
     if isinstance(result, Simulated) and np.ndim(result.value) == 0:
         error = float(result.standard_error)
         held = (

@@ -1,14 +1,16 @@
 """What the command line does, once `laplacerisk_command` has parsed its arguments."""
 
 import argparse
+import contextlib
 import re
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ..arithmetic.calls import lock
 from ..arithmetic.errors import AccuracyError, LaplaceRiskError, ModelError, noted, shortfalls
 from ..arithmetic.estimate import FLOAT_DIGITS, Estimate
 from ..arithmetic.exact import refusal
@@ -174,6 +176,15 @@ def _run(options: argparse.Namespace) -> int:
     )
 
 
+@contextlib.contextmanager
+def _warnings_said() -> Iterator[None]:
+    shown, warnings.showwarning = warnings.showwarning, lambda message, *_, **__: _say(str(message))
+    try:
+        yield
+    finally:
+        warnings.showwarning = shown
+
+
 def run(options: argparse.Namespace) -> int:
     if options.version:
         print(f"laplacerisk {version('laplacerisk')}")
@@ -181,8 +192,7 @@ def run(options: argparse.Namespace) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say(str(message))
+        with lock(), _warnings_said():
             return _run(options)
     except BrokenPipeError:
         raise

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..arithmetic.calls import lock
 from ..arithmetic.errors import ModelError
 from .cells import Cell, Outcome
 from .extras import require
@@ -162,9 +163,10 @@ class Table(Sequence[dict[str, Any]]):
 
     def to_pandas(self) -> Any:
         """A DataFrame. An `Estimate` becomes a `Decimal`, so that it keeps its digits: `astype(float)` gives floats."""
-        pandas, count = require("pandas", "tables"), len(self._grid)
+        count = len(self._grid)
         rows = [[cell.value if place < count else cell.plain for place, cell in enumerate(row)] for row in self._cells]
-        return pandas.DataFrame(rows, columns=list(self.columns))
+        with lock():  # pandas swaps the warning filters.
+            return require("pandas", "tables").DataFrame(rows, columns=list(self.columns))
 
     def to_csv(self, path: File = None) -> str:
         """Text that a spreadsheet would take for a formula gets a leading apostrophe.

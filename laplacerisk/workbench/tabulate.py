@@ -9,16 +9,17 @@ import os
 import queue
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import CancelledError, Executor, Future, ProcessPoolExecutor
 from typing import Any
 
 import mpmath
 import numpy as np
 
-from ..arithmetic.balls import precision
+from ..arithmetic.calls import lock
 from ..arithmetic.errors import ModelError, shortfalls
 from ..arithmetic.exact import is_time, refusal
 from ..arithmetic.results import FLOAT_DIGITS
+from ..arithmetic.time_limit import CLOCK
 from .cells import Outcome, blanked, cells_of
 from .checkpoint import Checkpoint
 from .table import Table
@@ -31,25 +32,30 @@ Rows = Iterator[tuple[int, dict[str, Any]]]
 _inside = contextvars.ContextVar("inside", default=False)
 _turns: dict[int, threading.Lock] = {}
 """A lock for each process. mpmath, and SymPy with it, has one precision for all threads, so rows take turns."""
-_running: dict[int, list[int]] = {}
-"""For each process, mpmath's precision at the start of its running rows, with the earliest first."""
+_running: dict[int, tuple[list[int], list[int]]] = {}
+"""For each process, the threads of its running rows, and mpmath's precision at their starts with the earliest first."""
 
 
 @contextlib.contextmanager
 def _precision_restored() -> Iterator[None]:
     """Undo a row's change to mpmath's precision.
 
-    The precision is read and set under the lock of the numerical calls, since another thread's call may have raised
-    it for a while. Where rows overlap, the last to end puts back what the first one found.
+    The precision is read and set under the lock of the public calls, since another thread's call may have raised it
+    for a while. Where rows overlap in several threads, the last to end puts back what the first one found.
     """
-    with precision(53):
-        found = _running.setdefault(os.getpid(), [])
+    own = threading.get_ident()
+    with lock():
+        threads, found = _running.setdefault(os.getpid(), ([], []))
+        threads.append(own)
         found.append(mpmath.mp.prec)
     try:
         yield
     finally:
-        with precision(53):
-            mpmath.mp.prec = found.pop()
+        with lock():
+            threads.remove(own)
+            bits = found.pop()
+            if set(threads) <= {own}:
+                mpmath.mp.prec = bits
 
 
 def _failure(error: BaseException) -> Outcome:
@@ -93,7 +99,9 @@ def _on(executor: Executor, function: Callable[..., Any], rows: Rows) -> Generat
     try:
         for index, arguments in rows:
             try:
-                future = executor.submit(_row, function, arguments)
+                # A pool may fork here, and must not copy another thread's call in mid-course.
+                with lock() if isinstance(executor, ProcessPoolExecutor) else contextlib.nullcontext():
+                    future = executor.submit(_row, function, arguments)
             except Exception as error:
                 yield index, _failure(error)
                 continue
@@ -179,7 +187,8 @@ def tabulate(
             (index, dict(zip(axes, values, strict=True))) for index, values in combinations if index not in outcomes
         )
         found: Iterable[tuple[int, Outcome]]
-        if executor is None or _inside.get():
+        # Inside a row or another public call, this thread holds a lock for which workers would wait for ever.
+        if executor is None or _inside.get() or CLOCK.get():
             found = ((index, _row(function, arguments, alone=True)) for index, arguments in rows)
         else:
             found = stack.enter_context(contextlib.closing(_on(executor, function, rows)))
