@@ -1,5 +1,12 @@
 import mpmath
 import pytest
+from hypothesis import HealthCheck, settings
+
+# Every run draws the same examples, and none depends on the speed of the machine.
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)

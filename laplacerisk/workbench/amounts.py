@@ -12,7 +12,7 @@ import numpy as np
 from ..arithmetic.exact import LARGEST, SMALLEST
 from .rows import Faults, Stored, Unread, shown
 
-_LONGEST = 120
+LONGEST_AMOUNT = 120
 _CODES = """AED ARS ATS AUD BDT BEF BGN BHD BRL BYN CAD CHF CLP CNY COP CZK DEM DKK DZD EGP ESP EUR FIM FRF GBP GHS HKD
 HRK HUF IDR ILS INR IRR ISK ITL JOD JPY KES KRW KWD KZT LKR MAD MXN MYR NGN NLG NOK NZD OMR PEN PHP PKR PLN QAR RMB RON
 RSD RUB SAR SEK SGD THB TND TRY TWD TZS UAH UGX USD UYU VND XAF XOF ZAR
@@ -65,7 +65,7 @@ def currency(text: str) -> str | None:
 
 @functools.lru_cache(maxsize=4096)
 def _form(shape: str) -> _Form | None:
-    if len(shape) > _LONGEST or not (parts := _PARTS.fullmatch(shape)):
+    if len(shape) > LONGEST_AMOUNT or not (parts := _PARTS.fullmatch(shape)):
         return None
     before, number, after = (re.sub(f"[{_INVISIBLE}]", "", part).strip() for part in parts.groups())
     marks = "".join(mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(number))
@@ -94,7 +94,7 @@ def is_numeric(cell: str) -> bool:
     """Whether the cell is an amount, or may be meant as one, like '12k'."""
     if isinstance(cell, Unread):
         return cell.numeric
-    if len(cell) > _LONGEST or re.fullmatch(r"\s*(?:\d{1,4}[.]\s?\d\d?[.]\s?\d{1,4}\.?|#\s?\d+)\s*", cell):
+    if len(cell) > LONGEST_AMOUNT or re.fullmatch(r"\s*(?:\d{1,4}[.]\s?\d\d?[.]\s?\d{1,4}\.?|#\s?\d+)\s*", cell):
         return is_amount(cell)
     return is_amount(cell) or _NEARLY.fullmatch(cell) is not None
 

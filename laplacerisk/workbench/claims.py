@@ -1,22 +1,28 @@
 """Reading a file of claims as a law."""
 
+import contextlib
 import itertools
 import os
 import re
+import stat
+import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import IO, Any
 
 from ..arithmetic.exact import is_integer, refusal
 from ..laws.discrete import Empirical
-from .amounts import is_amount, is_numeric, read_amounts
-from .delimited import MOST_LINES, is_comment, text_rows
+from .amounts import LONGEST_AMOUNT, is_amount, is_numeric, read_amounts
+from .delimited import is_comment, text_rows
 from .layout import cell_at, filled, find_layout
-from .rows import HEAD, Faults, Row, folded, shown
+from .lines import MOST_LINES
+from .rows import Faults, Row, folded, head_of, shown
 from .sheets import sheet_rows
 from .totals import TOTAL_WORD, check_sums, total_label
 
 MOST_BYTES = 250_000_000
+MOST_COLUMNS = 100_000
+_BLOCK = 1 << 20
 
 
 def read_claims(
@@ -48,25 +54,26 @@ def read_claims(
     delimiter = "\t" if delimiter in ("\\t", "tab") else delimiter
     _check_options(column, decimal, delimiter, encoding, sheet, header)
     faults = Faults(repr(os.fsdecode(path)), _line_numbers(skip_lines))
-    data = _load(path, faults)
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        rows, delimiter = sheet_rows(data, column, sheet, header, faults), None
-    elif sheet is not None:
-        raise faults.error(None, f"sheet={sheet!r} needs an xlsx workbook, which this is not")
-    else:
-        if (last := max(faults.skipped, default=0)) > 1 + data.count(b"\n") + data.count(b"\r") - data.count(b"\r\n"):
-            raise faults.error(None, f"there is no line {last} to leave out: check skip_lines=[{last}]")
-        rows, delimiter = text_rows(data, column, decimal, delimiter, encoding, header, faults)
-    del data
-
-    head = list(itertools.islice(rows, HEAD))
-    if column is None and not header and (cells := _one_line_list(head, faults)):
-        values, exact = read_amounts([head[0][0]] * len(cells), cells, decimal, faults)
-    else:
-        top, body, index = find_layout(head, column, header, faults)
-        lines, cells, marked = _gather(top, body, rows, index, delimiter, faults)
-        values, exact = read_amounts(lines, cells, decimal, faults)
-        check_sums(lines, values, marked, faults)
+    with _opened(path, faults) as file:
+        if (start := file.read(4)) == b"\xd0\xcf\x11\xe0":
+            raise faults.error(None, "this is an xls workbook, or one with a password: save it as plain xlsx or as CSV")
+        if start in (b"PK\x03\x04", b"PK\x05\x06"):
+            rows, delimiter = sheet_rows(file, column, sheet, header, faults), None
+        elif sheet is not None:
+            raise faults.error(None, f"sheet={sheet!r} needs an xlsx workbook, which this is not")
+        else:
+            rows, delimiter = text_rows(file, column, decimal, delimiter, encoding, header, faults)
+        head = head_of(rows)
+        if column is None and not header and (cells := _one_line_list(head)):
+            values, exact = read_amounts([head[0][0]] * len(cells), cells, decimal, faults)
+        else:
+            for line, cells in head:
+                if len(cells) > MOST_COLUMNS:
+                    raise faults.error(line, f"a row may have at most {MOST_COLUMNS:,} cells, unless all are claims")
+            top, body, index = find_layout(head, column, header, faults)
+            lines, cells, marked = _gather(top, body, rows, index, delimiter, faults)
+            values, exact = read_amounts(lines, cells, decimal, faults)
+            check_sums(lines, values, marked, faults)
     if not values.any():
         raise faults.error(None, "no positive claim was found")
     return Empirical([exact.get(index, value) for index, value in enumerate(values.tolist())] if exact else values)
@@ -98,27 +105,32 @@ def _line_numbers(given: Any) -> frozenset[int]:
     return frozenset(map(int, lines))
 
 
-def _load(path: str | os.PathLike[str], faults: Faults) -> bytes:
+@contextlib.contextmanager
+def _opened(path: str | os.PathLike[str], faults: Faults) -> Iterator[IO[bytes]]:
+    """The file, or a copy of a pipe: the readers go through it twice, to check its limits before they spend memory."""
     if os.path.isdir(path := os.path.expanduser(path)):
         raise faults.error(None, "this is a directory, not a file")
+    if "\0" in os.fsdecode(path):
+        raise faults.error(None, "the file cannot be read: its name has a null character")
     try:
-        with open(path, "rb") as file:
-            # A pipe has no size until it is read.
-            data = None if os.fstat(file.fileno()).st_size > MOST_BYTES else file.read(MOST_BYTES + 1)
-    except (OSError, ValueError) as error:
+        with open(path, "rb") as file, tempfile.SpooledTemporaryFile(16 * _BLOCK) as copy:
+            status = os.fstat(file.fileno())
+            regular = stat.S_ISREG(status.st_mode)
+            while not regular and copy.tell() <= MOST_BYTES and (block := file.read(_BLOCK)):
+                copy.write(block)
+            if max(status.st_size, copy.tell()) > MOST_BYTES:
+                raise faults.error(
+                    None, f"a claims file may have at most {MOST_BYTES:,} bytes: save the claims' column alone"
+                )
+            copy.seek(0)
+            yield file if regular else copy
+    except (OSError, UnicodeEncodeError) as error:
         raise faults.error(None, f"the file cannot be read: {getattr(error, 'strerror', error)}") from None
-    if data is None or len(data) > MOST_BYTES:
-        raise faults.error(None, f"a claims file may have at most {MOST_BYTES:,} bytes: save the claims' column alone")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise faults.error(None, "this is an xls workbook, or one with a password: save it as plain xlsx or as CSV")
-    return data
 
 
-def _one_line_list(head: list[Row], faults: Faults) -> list[str]:
+def _one_line_list(head: list[Row]) -> list[str]:
     if len(head) != 1 or len(cells := head[0][1]) < 3:
         return []
-    if len(cells) > MOST_LINES:
-        raise faults.error(None, f"a list may have at most {MOST_LINES:,} claims")
     cells = cells if cells[-1].strip() else cells[:-1]
     return cells if all(map(is_amount, cells)) else []
 
@@ -177,6 +189,9 @@ def _gather(
         group = cells[0]
         if delimiter and len(cells) != width and (text := objection(cells)):
             faults.add(line, text)
+        if len(cell) > LONGEST_AMOUNT:
+            faults.add(line, f"{shown(cell)} is not an amount, which has at most {LONGEST_AMOUNT} characters")
+            continue
         lines.append(line)
         amounts.append(cell)
     return lines, amounts, marked

@@ -1,58 +1,17 @@
-"""The rows of a text file: its encoding, its delimiter and its quotes."""
+"""The rows of a text file: its delimiter and its quotes."""
 
-import codecs
 import csv
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from typing import IO
 
 from .amounts import is_amount, is_numeric
-from .rows import HEAD, Faults, Row, folded, shown
+from .lines import MOST_LINES, Lines
+from .rows import HEAD, LONGEST_ROW, Faults, Row, folded, shown
 
-MOST_LINES = 5_000_000
-
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
-_DOCUMENT = re.compile(r"\s*(?:%PDF|\{\\rtf|<(?:\?xml|!doctype|html|table))", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(?:#+|N/?[AVDB]|[\w/]+[!?]|[¡¿].*)", re.IGNORECASE)
-
-
-def _decode(data: bytes, encoding: str | None, faults: Faults) -> str:
-    chosen = encoding or next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    start = data[:4000]
-    if not chosen and 8 * start.count(0) > len(start):
-        chosen = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(chosen or "utf-8")
-    except LookupError:
-        raise faults.error(None, f"encoding={encoding!r} is not a text encoding such as 'utf-8' or 'cp1252'") from None
-    except UnicodeError as error:
-        if encoding or (chosen and data.startswith(tuple(_MARKS))):
-            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise faults.error(
-                line, f"this is not {chosen} text: give the right one, as in encoding='cp1252'"
-            ) from None
-    # A wrong code page cannot change a digit. It can only make a name or a currency unknown.
-    faults.guessed_encoding = True
-    return data.decode("cp1252", "replace")
-
-
-def _lines(data: bytes, encoding: str | None, faults: Faults) -> list[str]:
-    text = _decode(data, encoding, faults).lstrip("\ufeff").rstrip("\x1a\0")
-    # Databases leave the odd control character in a text cell.
-    if _DOCUMENT.match(text) or len(_CONTROL.findall(text, 0, 4000)) > 1 + min(len(text), 4000) // 50:
-        raise faults.error(None, "this is neither delimited text nor an xlsx workbook: save it as CSV or xlsx")
-    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n")
-    if text.count("\n") >= MOST_LINES:
-        raise faults.error(None, f"a claims file may have at most {MOST_LINES:,} lines")
-    return text.split("\n")
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -71,7 +30,23 @@ def is_comment(cells: list[str]) -> bool:
 
 def is_dated_title(text: str, below: str) -> bool:
     """Whether a line such as 'Claims, 2024' is a title, to judge by the header below it."""
-    return bool(re.fullmatch(r"\D*[^\W\d]\D*(?:19|20)\d\d\W*", text) and re.fullmatch(r"\D+", below))
+    dated = re.fullmatch(r"(\D*)(?:19|20)\d\d\W*", text)
+    return bool(dated and re.search(r"\w", dated[1]) and re.fullmatch(r"\D+", below))
+
+
+def _of_header(sample: list[tuple[int, str]], column: str) -> str | None:
+    """The delimiter, if the lines with the column's name have only one that could be, and it sets that name apart."""
+    name = folded(column)
+    headers = [text for _, text in sample if name in folded(text)]
+    found = {delimiter for delimiter in "\t;|," for text in headers if delimiter in text}
+    if len(found) != 1 or name.isdecimal():
+        return None
+    delimiter = found.pop()
+    return (
+        delimiter
+        if all(name in map(folded, _split(text, delimiter)) and delimiter in text for text in headers)
+        else None
+    )
 
 
 def _sniff(sample: list[tuple[int, str]], column: str | int | None, decimal: str | None, faults: Faults) -> str:
@@ -81,6 +56,8 @@ def _sniff(sample: list[tuple[int, str]], column: str | int | None, decimal: str
 
     if len(sample) > 2 and is_dated_title(sample[0][1], sample[1][1]):
         sample = sample[1:]
+    if isinstance(column, str) and (delimiter := _of_header(sample, column)):
+        return delimiter
     commas = support(",")
     for delimiter in "\t;|":
         if 2 * support(delimiter) > commas:
@@ -149,38 +126,50 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return max(places.values(), default=0) > (len(cells) > 1)
 
 
-def _records(lines: list[str], start: int, delimiter: str, faults: Faults) -> Iterator[Row]:
+def _records(lines: Iterator[str], line: int, delimiter: str, faults: Faults) -> Iterator[Row]:
+    """The rows in these lines, of which the first has the number `line`."""
     skipped = faults.skipped
+    taken: list[str] = []  # The lines of the present row.
+    again: list[str] = []  # Those to read once more, in reverse.
+
+    def feed() -> Iterator[str]:
+        size = 0
+        while (text := again.pop() if again else next(lines, None)) is not None:
+            size = len(text) + (size + 1 if taken else 0)
+            taken.append(text)
+            if size > LONGEST_ROW and len(taken) > 1:
+                raise csv.Error
+            if size > MOST_LINES and text.count(delimiter, 0, -1) >= MOST_LINES:
+                raise faults.error(line, f"a list may have at most {MOST_LINES:,} claims")
+            yield (text.strip() if delimiter == " " else text) + "\n"
+
     while True:
-        rest: Iterable[str] = itertools.islice(lines, start, None)
-        if delimiter == " ":
-            rest = map(str.strip, rest)
-        reader = csv.reader((text + "\n" for text in rest), delimiter=delimiter, skipinitialspace=True)
-        line = start + 1
         try:
-            for cells in reader:
-                end = start + reader.line_num
-                if end > line and (cells[0].startswith("# ") or _swallows_rows(cells, delimiter)):
+            for cells in csv.reader(feed(), delimiter=delimiter, skipinitialspace=True):
+                if len(taken) > 1 and (cells[0].startswith("# ") or _swallows_rows(cells, delimiter)):
                     break
                 # A lone "" is how a missing value is written in a file of one column.
-                if line not in skipped and ("".join(cells).strip() or lines[line - 1] == '""'):
+                if line not in skipped and ("".join(cells).strip() or taken[0] == '""'):
                     yield line, cells
-                line = end + 1
+                line += len(taken)
+                taken.clear()
             else:
                 return
         except csv.Error:
             pass
-        if line not in skipped and not lines[line - 1].startswith("# "):
+        if line not in skipped and not taken[0].startswith("# "):
             raise faults.error(
                 line,
                 "a quote is left open and takes in the rows below, or a cell is far too long: "
                 f"mend it, or leave the line out with {faults.skipping([line])}",
             )
-        start = line
+        line += 1
+        again += taken[:0:-1]
+        taken.clear()
 
 
 def text_rows(
-    data: bytes,
+    file: IO[bytes],
     column: str | int | None,
     decimal: str | None,
     delimiter: str | None,
@@ -189,9 +178,11 @@ def text_rows(
     faults: Faults,
 ) -> tuple[Iterator[Row], str]:
     """The rows from the header on, and their delimiter. A single column gets one that it does not use."""
-    lines = _lines(data, encoding, faults)
-    declared = re.fullmatch(r'"?sep=(.)"?[\s,;]*', lines[0], re.IGNORECASE)
-    start = max(bool(declared), min(header or 1, len(lines) + 1) - 1)
+    lines = Lines(file, encoding, faults)
+    if (last := max(faults.skipped, default=0)) > lines.count:
+        raise faults.error(None, f"there is no line {last} to leave out: check skip_lines=[{last}]")
+    declared = re.fullmatch(r'"?sep=(.)"?[\s,;]*', next(iter(lines)), re.IGNORECASE)
+    start = max(bool(declared), min(header or 1, lines.count + 1) - 1)
     if delimiter is None and declared and declared[1] != '"':
         delimiter = declared[1]
     if delimiter is None:
@@ -201,4 +192,4 @@ def text_rows(
             if text.strip(' \t,;|"') and line not in faults.skipped and (line == header or not text.startswith("# "))
         )
         delimiter = _sniff(list(itertools.islice(kept, HEAD)), column, decimal, faults)
-    return _records(lines, start, delimiter, faults), delimiter
+    return _records(itertools.islice(lines, start, None), start + 1, delimiter, faults), delimiter

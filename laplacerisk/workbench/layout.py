@@ -25,7 +25,7 @@ def cell_at(cells: list[str], index: int) -> str:
 
 
 def filled(cells: list[str]) -> int:
-    return sum(bool(cell.strip()) for cell in cells)
+    return sum(bool(cell.strip()) for cell in filter(None, cells))
 
 
 def _names(cells: list[str]) -> list[str]:

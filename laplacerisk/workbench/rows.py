@@ -1,7 +1,7 @@
 """What the readers of claims files share: rows, cells, and messages that name a line."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..arithmetic.errors import ModelError
 
@@ -10,6 +10,12 @@ Row = tuple[int, list[str]]
 
 HEAD = 1000
 """The layout of a file is judged from this many rows."""
+
+LONGEST_ROW = 1_000_000
+"""In characters. Only a list on a single line may be longer."""
+
+_MOST_IN_HEAD = 50_000_000
+_BYTES_A_CELL = 50
 
 _MOST_LISTED = 20
 
@@ -30,6 +36,17 @@ class Unread(str):
         cell = super().__new__(cls, text)
         cell.reason, cell.numeric = reason, numeric
         return cell
+
+
+def head_of(rows: Iterator[Row]) -> list[Row]:
+    """The first `HEAD` rows. Very wide ones are fewer, but two at least."""
+    head, size = [], 0
+    for row in rows:
+        head.append(row)
+        size += sum(map(len, row[1])) + _BYTES_A_CELL * len(row[1])
+        if len(head) == HEAD or (len(head) > 1 and size > _MOST_IN_HEAD):
+            break
+    return head
 
 
 def shown(cell: str, width: int = 40) -> str:

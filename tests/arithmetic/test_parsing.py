@@ -20,7 +20,6 @@ from laplacerisk.workbench import options
 from laplacerisk_command import main
 from tests.support import PAPER, assert_holds
 
-seeded = functools.partial(settings, derandomize=True, database=None, deadline=None)
 s = sympy.Symbol("s")
 
 # A drawn formula is its text, its precedence, and its value at s = 3/7 by mpmath.
@@ -70,7 +69,7 @@ FORMULAS = st.recursive(
 )
 
 
-@seeded(max_examples=200)
+@settings(max_examples=200)
 @given(FORMULAS)
 def test_a_formula_means_what_it_spells(formula):
     text, _, truth = formula
@@ -118,7 +117,7 @@ def calls(names):
     )
 
 
-@seeded(max_examples=400)
+@settings(max_examples=400)
 @given(st.text(max_size=20) | st.lists(st.sampled_from(WORDS), max_size=12).map("".join) | calls(sorted(FUNCTIONS)))
 @example("1if s else 2")
 @example("0x1for s")
@@ -130,7 +129,7 @@ def test_any_text_gives_a_formula_or_a_model_error(text):
     assert not caught
 
 
-@seeded(max_examples=200)
+@settings(max_examples=200)
 @given(calls([name for name in options._MODELS if name.isidentifier()]))
 def test_any_call_gives_a_model_or_a_model_error(text):
     with contextlib.suppress(lr.ModelError):
@@ -140,21 +139,19 @@ def test_any_call_gives_a_model_or_a_model_error(text):
 SIZES = st.floats(1e-300, 1e300) | st.floats(-1e300, -1e-300) | st.just(0.0)
 
 
-@seeded()
 @given(SIZES)
 def test_a_float_means_its_shortest_decimal(value):
     forms = [value, repr(value), Decimal(repr(value)), np.float64(value), sympy.Float(value, precision=53)]
     assert [exact(each, "x") for each in forms] + Argument([value], "x").values() == [Fraction(repr(value))] * 6
 
 
-@seeded()
 @given(st.lists(SIZES.map(Fraction) | st.fractions(max_denominator=10**30) | st.integers(), min_size=1, max_size=4))
 def test_exact_numbers_come_back_from_lists_and_from_their_text(values):
     numbers = Argument([0.5, *values], "x").values()[1:]
     assert numbers == values == [exact(source(each).strip("'"), "x") for each in numbers]
 
 
-@seeded(max_examples=300)
+@settings(max_examples=300)
 @given(st.text(max_size=8) | st.text("0123456789.eE+-/ _٣", max_size=9))
 def test_any_text_gives_its_number_or_a_model_error(text):
     with contextlib.suppress(lr.ModelError):

@@ -10,7 +10,7 @@ from sympy import Rational
 
 from laplacerisk import Empirical, ModelError
 from laplacerisk.arithmetic.errors import MissingExtraError
-from laplacerisk.workbench import claims, delimited
+from laplacerisk.workbench import claims, lines
 from laplacerisk.workbench.claims import read_claims
 
 CLAIMS = [80, 1234.5, 25000.75]
@@ -280,7 +280,7 @@ def test_paths_and_limits(read, tmp_path, monkeypatch):
     assert "cannot be read" in message(read_claims, str(tmp_path / "absent"))
     assert "directory" in message(read_claims, tmp_path)
     assert "path must" in message(read_claims, 0)
-    monkeypatch.setattr(delimited, "MOST_LINES", 2)
+    monkeypatch.setattr(lines, "MOST_LINES", 2)
     assert read("5\n7\n") == Empirical([5, 7])
     assert "at most 2 lines" in message(read, "5\n7\n9")
     monkeypatch.setattr(claims, "MOST_BYTES", 3)
@@ -327,6 +327,33 @@ def test_number_formats(book):
     assert read_claims(book({"A2": '#,##0.00\\ "€"', "A3": "[$€-407]0"}, Data=rows)) == Empirical([5, 7])
     assert "one currency" in message(read_claims, book({"A2": '"$"#,##0.00', "A3": "[$€-407]0"}, Data=rows))
     assert "line 3" in message(read_claims, book({"A3": "0%"}, Data=rows))
+
+
+def test_a_formula_filled_into_a_range(book):
+    edits = [
+        (rb"<f>SUM\(A2:A3\)</f><v ?/>", b'<f t="shared" ref="A4:B4" si="0">SUM(A2:A3)</f><v>3</v>'),
+        (rb"<f>0</f><v ?/>", b'<f t="shared" si="0"/><v>12</v>'),
+    ]
+    path = book(Data=[["n", "paid"], [1, 5], [2, 7], ["=SUM(A2:A3)", "=0"]], edits=edits)
+    assert "line 4: the cell is the total '=SUM(B2:B3)'" in message(read_claims, path, "paid")
+
+
+def test_workbooks_of_other_programs(book):
+    """They may have no styles, no places for their cells, prefixes, text in runs, and extensions."""
+    edits = [
+        (rb"(?s)<styleSheet.*", b"<styleSheet/>"),
+        (rb'(<c|<row) r="\w+"', rb"\1"),
+        (rb"<t>paid</t>", b'<r><t>pa</t></r><r><t>id</t></r><rPh sb="0" eb="1"><t>x</t></rPh>'),
+        (rb"<(/?)(sheetData|row|c|v)\b", rb"<\1x:\2"),
+        (rb"<worksheet ", b'<worksheet xmlns:x="http://schemas.openxmlformats.org/spreadsheetml/2006/main" '),
+        (rb"</worksheet>", b'<extLst><ext uri="new"><f>A1</f></ext></extLst></worksheet>'),
+    ]
+    assert read_claims(book(Data=[["n", "paid"], [1, 5], [2, 7]], edits=edits), "paid") == Empirical([5, 7])
+
+
+def test_rows_out_of_order_are_not_dropped(book):
+    path = book(Data=[["paid"], [5], [7]], edits=[(rb'<row r="3"', b'<row r="2"')])
+    assert "row 2 is out of order" in message(read_claims, path)
 
 
 def test_a_zip_bomb(tmp_path):

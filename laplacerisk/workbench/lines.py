@@ -1,0 +1,114 @@
+"""The lines of a text file: its encoding, and the limits on its shape. The file is never held whole."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from typing import IO
+
+from .rows import LONGEST_ROW, Faults
+
+MOST_LINES = 5_000_000
+LONGEST_LIST = 100_000_000
+"""In characters, for a list on a single line."""
+
+_BLOCK = 1 << 18
+"""Shorter than the longest row, so a line that lies within one block needs no measuring."""
+_START = 4000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_DOCUMENT = re.compile(r"\s*(?:%PDF|\{\\rtf|<(?:\?xml|!doctype|html|table))", re.IGNORECASE)
+_PADDING = "\x1a\0"
+
+
+class Lines:
+    """Checks the whole file when it is made. Each iteration then reads it from the start."""
+
+    def __init__(self, file: IO[bytes], encoding: str | None, faults: Faults) -> None:
+        self._file, self._faults, self._errors, self.count = file, faults, "strict", 1
+        file.seek(0)
+        start = file.read(_START)
+        marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+        self._encoding = chosen = encoding or marked or _guessed(start)
+        try:
+            io.TextIOWrapper(io.BytesIO(), chosen)
+        except LookupError:
+            raise faults.error(
+                None, f"encoding={encoding!r} is not a text encoding such as 'utf-8' or 'cp1252'"
+            ) from None
+        if not marked and (name := codecs.lookup(chosen).name) in ("utf-16", "utf-32"):
+            self._encoding = f"{name}-le"
+        try:
+            self._check()
+        except UnicodeError as error:
+            if encoding or marked:
+                line = self.count + getattr(error, "object", b"")[: getattr(error, "start", 0)].count(b"\n")
+                raise faults.error(
+                    line, f"this is not {chosen} text: give the right one, as in encoding='cp1252'"
+                ) from None
+            # A wrong code page cannot change a digit. It can only make a name or a currency unknown.
+            self._encoding, self._errors, faults.guessed_encoding = "cp1252", "replace", True
+            self._check()
+
+    def _blocks(self) -> Iterator[str]:
+        """The text, with a line feed for every kind of line ending."""
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(self._encoding)(self._errors), True)
+        self._file.seek(0)
+        data = self._file.read(_BLOCK)
+        yield decoder.decode(data).lstrip("\ufeff")
+        while data:
+            data = self._file.read(_BLOCK)
+            yield decoder.decode(data, final=not data)
+
+    def _check(self) -> None:
+        self.count = 1
+        size = length = longest = line = 0
+        for text in self._blocks():
+            if not size and _is_document(text):
+                raise self._faults.error(
+                    None, "this is neither delimited text nor an xlsx workbook: save it as CSV or xlsx"
+                )
+            first, ended, _ = text.partition("\n")
+            size, length = size + len(text), length + len(first)
+            if length > longest:
+                longest, line = length, self.count
+            if longest > LONGEST_LIST or min(longest, size - longest) > LONGEST_ROW:
+                raise self._faults.error(
+                    line,
+                    f"a line may have at most {LONGEST_ROW:,} characters, or {LONGEST_LIST:,} if it is the whole list: "
+                    "put one claim on each line",
+                )
+            if ended:
+                self.count, length = self.count + text.count("\n"), len(text) - text.rindex("\n") - 1
+            if self.count - (not length) > MOST_LINES:
+                raise self._faults.error(None, f"a claims file may have at most {MOST_LINES:,} lines")
+
+    def __iter__(self) -> Iterator[str]:
+        parts: list[str] = []
+        for text in self._blocks():
+            *ended, rest = text.split("\n")
+            if ended:
+                ended[0], parts = "".join([*parts, ended[0]]), []
+                yield from ended
+            parts.append(rest)
+        last, parts = "".join(parts).rstrip(_PADDING), []
+        if last or self.count == 1:
+            yield last
+
+
+def _guessed(start: bytes) -> str:
+    if 8 * start.count(0) <= len(start):
+        return "utf-8"
+    return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+
+
+def _is_document(text: str) -> bool:
+    """Whether a file that starts so is something other than rows. Databases leave the odd control character."""
+    start = text.rstrip(_PADDING)[:_START]
+    return bool(_DOCUMENT.match(text)) or len(_CONTROL.findall(start)) > 1 + len(start) // 50
