@@ -11,8 +11,11 @@ from typing import Any, Literal
 
 import numpy as np
 import sympy
+from flint import arb, ctx
 from mpmath import libmp
 
+from .calls import lock
+from .constants import enclosure
 from .errors import ModelError
 
 SMALLEST, LARGEST = 1e-300, 1e300
@@ -163,6 +166,13 @@ def _convert(value: Any, name: str) -> sympy.Expr:
     raise refusal(name, "a real number", value)
 
 
+def _tight(number: sympy.Expr) -> arb | None:
+    """A ball round an exact real number that is not zero, if Arb has its functions."""
+    with lock(), ctx.workprec(80):
+        ball = enclosure(number)
+        return ball.real if ball is not None and ball.imag.is_zero() and ball.real.rel_accuracy_bits() > 70 else None
+
+
 def to_float(number: sympy.Expr) -> float:
     """The float nearest to an exact real number."""
     if number.is_Rational:
@@ -170,13 +180,17 @@ def to_float(number: sympy.Expr) -> float:
             return number.p / number.q
         except OverflowError:
             return math.inf if number.p > 0 else -math.inf
-    return math.inf if number is sympy.oo else float(number.evalf(25, maxn=3000))
+    if number is sympy.oo:
+        return math.inf
+    return float(number.evalf(25, maxn=3000) if (ball := _tight(number)) is None else ball)
 
 
 def sign(number: sympy.Expr) -> int:
     """The sign of an exact real number; a difference that vanishes to 3,000 digits counts as zero."""
     if number.is_Rational:
         return (number.p > 0) - (number.p < 0)
+    if (ball := _tight(number)) is not None:
+        return (ball > 0) - (ball < 0)
     try:
         return int(sympy.sign(number.evalf(5, maxn=3000, strict=True)))
     except sympy.PrecisionExhausted:

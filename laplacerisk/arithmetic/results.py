@@ -20,7 +20,7 @@ from .errors import AccuracyError, AccuracyWarning, ModelError, noted
 from .estimate import FLOAT_DIGITS, Estimate
 from .exact import refusal, to_float
 from .numbers import Shape
-from .time_limit import SECONDS_A_FORCED_VALUE, SECONDS_A_VALUE, TimeLimitError, allow
+from .time_limit import SECONDS_A_FORCED_VALUE, SECONDS_A_VALUE, VALUE_TOO_LONG, TimeLimitError, allow, is_out_of_time
 
 MOST_DIGITS = 2000
 METHODS = ("auto", "talbot", "dehoog")
@@ -179,7 +179,9 @@ class Results:
         if shape:
             position = ", ".join(map(str, np.unravel_index(index, shape)))
             where = f" at index [{position}], the worst of {len(short)} in {len(self.met)} values that fall short"
-        return held, f"only {held} of the {self.goal.digits} digits asked for hold{where}: {self.obstacle}"
+        # A search whose inner values were cut short sees only that they are too wide.
+        why = VALUE_TOO_LONG if is_out_of_time() else self.obstacle
+        return held, f"only {held} of the {self.goal.digits} digits asked for hold{where}: {why}"
 
     def deliver(self, shape: Shape, *, most: float = math.inf) -> Any:
         """The caller's answer, with the warning or the error that it is owed.

@@ -43,12 +43,16 @@ class Clock:
         if self.seconds == math.inf or _GRACE * seconds > self.seconds:
             self.seconds, self._next_reading = _GRACE * seconds, 0.0
 
-    def check(self) -> None:
+    def has_run_out(self) -> bool:
         # Processor time is the dearer to read, and runs no faster than the wall clock.
-        if (now := time.monotonic()) >= self._next_reading:
-            if (left := self.seconds - (time.thread_time() - self._start)) <= 0:
-                raise TimeLimitError(VALUE_TOO_LONG)
-            self._next_reading = now + left
+        if (now := time.monotonic()) < self._next_reading:
+            return False
+        self._next_reading = now + (left := self.seconds - (time.thread_time() - self._start))
+        return left <= 0
+
+    def check(self) -> None:
+        if self.has_run_out():
+            raise TimeLimitError(VALUE_TOO_LONG)
 
 
 CLOCK: ContextVar[Clock | None] = ContextVar("clock", default=None)
@@ -58,6 +62,10 @@ def allow(seconds: float) -> None:
     """Limit the present call to this much processor time, unless it has been allowed more."""
     if seconds < math.inf and (clock := CLOCK.get()):
         clock.allow(seconds)
+
+
+def is_out_of_time() -> bool:
+    return (clock := CLOCK.get()) is not None and clock.has_run_out()
 
 
 def check_time() -> None:

@@ -58,11 +58,14 @@ def force(
                 obstacle = obstacle if round > 1 else f"method={goal.method!r} would take more work than the limit"
                 break
             spent += seconds
-            with precision(bits), np.errstate(all="ignore"):
+            missing = None
+            with precision(bits), np.errstate(all="ignore"), results.until_out_of_time():
                 value = problem.run(np.array([index]), rules, balls(bits))[0][0].real.mid()
                 gap = abs(value - reference.ball(index)).upper()
                 results.put_ball(index, value + arb(0, gap), goal.method)
                 missing = float((gap / abs(reference.ball(index))).log_base(10)) + goal.digits
+            if missing is None:
+                return
             if results.met[index]:
                 break
             problem = problem if value.is_finite() else routes[-1]

@@ -38,12 +38,13 @@ _AT_A_JUMP = (
 
 
 class Terrain:
-    """What is known beforehand near one point, which the sums alone could not show. This one is for no kinks.
+    """What is known beforehand near one point, which the sums alone could not show. This one knows nothing.
 
     An axis is named by the symbol of its point, and a cutoff is an angular frequency.
     """
 
-    kinked = False
+    def __init__(self, *, kinked: bool) -> None:
+        self.kinked = kinked
 
     def clearing(self, axis: sympy.Symbol) -> float | None:
         """If the point lies exactly on a kink, the cutoff that tells all other kinks apart from it."""

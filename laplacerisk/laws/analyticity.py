@@ -75,15 +75,17 @@ class Abscissa:
         return bool(value.imag.is_zero() or (self._at(interval, 1).is_finite() and self._is_real(high)))
 
     def _crosses(self, depth: arb, radius: arb, nodes: int, bits: int) -> bool:
-        """Whether Cauchy's integral vanishes on a circle round the point, and if so, move on to its far side.
+        """Whether Cauchy's theorem and formula hold on a circle round the point, and if so, move on to its far side.
 
-        The point is off the circle's centre, so that a singularity of any order there leaves a residual.
+        A double pole may have no residue, but it keeps the mean on the circle from being the value at the centre.
         """
         self._circles += 1
         with precision(bits + 256):
             turns = objects([acb(arb(2 * k + 1) / nodes).exp_pi_i() for k in range(nodes // 2)])
-            terms = turns * self._function.accurately((radius * turns - depth - radius / 3).tolist(), bits + 16)
-            if not abs(terms.sum().real) <= abs(terms).sum().lower() * arb(2) ** -bits:
+            centre = acb(-depth - radius / 3).mid()
+            values = self._function.accurately([centre, *(centre + radius * turns)], bits + 16)
+            residuals = (turns * values[1:]).sum(), (values[1:] - values[0]).sum()
+            if not all(abs(each.real) <= abs(values).sum().lower() * arb(2) ** -bits for each in residuals):
                 return False
         if not self._is_real(beyond := (depth + radius).mid()):
             return False

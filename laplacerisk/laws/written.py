@@ -23,6 +23,8 @@ MOST_NODES = 4000
 _MOST_POWER = 10**6
 _STRIP_HEIGHT = 20
 """In depths of a strip. Higher up, its two sides differ too little in angle for a cut to lie between them."""
+_TERMS = 12
+"""Of a series that proposes a limit. Numbers confirm it."""
 _KNOWN = frozenset({"exp", "log", *SPECIAL})
 _POSITIVE = sympy.Dummy("z", positive=True)
 
@@ -119,7 +121,8 @@ class Written:
             value := rest._fraction(point)
         ) is None:
             try:
-                value = sympy.limit(rest.expression.xreplace({self.variable: _POSITIVE}), _POSITIVE, point)
+                expression = rest.expression.xreplace({self.variable: _POSITIVE})
+                value = sympy.limit(_with_series(expression) if point == 0 else expression, _POSITIVE, point)
             except (NotImplementedError, ValueError, TypeError, AttributeError, sympy.PoleError, RecursionError):
                 value = sympy.nan
             if value.has(sympy.nan, sympy.zoo, sympy.Limit, sympy.AccumBounds) or not rest._tends_to(value, point):
@@ -263,6 +266,23 @@ class Written:
         atoms = {size: mass for size, mass in masses.items() if mass != 0}
         only_atoms = not any(factor.has(Z) for factor in parts.values())
         return Kinks(Numbers.of(list(atoms)), Numbers.of(list(atoms.values())), tuple(masses), only_atoms)
+
+
+def _with_series(expression: sympy.Expr) -> sympy.Expr:
+    """With the incomplete gamma functions, which SymPy cannot expand at zero, as the first terms of their series."""
+
+    def is_small(part: sympy.Basic) -> bool:
+        incomplete = isinstance(part, sympy.lowergamma | sympy.uppergamma | sympy.expint)
+        return incomplete and part.args[0].is_integer is False and part.args[1].subs(_POSITIVE, 0) == 0
+
+    def series(part: sympy.Expr) -> sympy.Expr:
+        order, x = part.args
+        if isinstance(part, sympy.expint):
+            return x ** (order - 1) * series(sympy.uppergamma(1 - order, x, evaluate=False))
+        lower = sympy.Add(*((-x) ** k * x**order / ((order + k) * math.factorial(k)) for k in range(_TERMS)))
+        return lower if isinstance(part, sympy.lowergamma) else sympy.gamma(order) - lower
+
+    return expression.replace(is_small, series)
 
 
 def _delay(exponential: sympy.Expr) -> sympy.Expr | None:

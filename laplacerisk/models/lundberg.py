@@ -14,8 +14,10 @@ from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import LARGEST, SMALLEST, sign, to_float
 from ..laws.compiled import Compiled
 from ..laws.expressed import expressions_in
+from ..laws.kinks import Kinks
 from ..laws.law import ClaimLaw
 from ..laws.parameters import Parametrised
+from ..laws.written import Written
 from .closed_roots import CompiledRoots
 from .negative_roots import NegativeRoots
 from .newton import follow, polish, solve_right_of
@@ -75,9 +77,21 @@ class Lundberg:
         return min(max(to_float(variance / abs(slope) if slope else sympy.sqrt(variance)), SMALLEST), LARGEST)
 
     @functools.cached_property
+    def written_small_jumps(self) -> list[Written]:
+        """The written exponents with infinitely many jumps, whose density only the whole of the expression shows."""
+        return [each._written for each in self.expressions if isinstance(each, Model) and each._parts.swarming]
+
+    @functools.cached_property
+    def kinks(self) -> Kinks | None:
+        """Those of the claims, or unknown ones if the density of the small jumps is cut off or has corners."""
+        if self.parts.claims and (kinks := self.parts.claims._kinks):
+            return kinks
+        return Kinks(complete=False) if any(each.is_rough for each in self.written_small_jumps) else None
+
+    @functools.cached_property
     def _grain(self) -> float:
         """The distance in z over which κ may turn, however large z is."""
-        return 10 / self.size if self.parts.claims and self.parts.claims._kinks else math.inf
+        return 10 / self.size if self.kinks else math.inf
 
     @functools.cached_property
     def profile(self) -> Profile:

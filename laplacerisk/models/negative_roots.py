@@ -57,7 +57,8 @@ class NegativeRoots:
                 return True
             if (decay := self._decay()).rel_accuracy_bits() < _APPROACH[-1]:
                 return None
-            if self._ends_at_zero or nearest - nearer > 0.99 * (nearer - near):
+            # A logarithm rises to infinity by equal steps, and may pass zero only closer in.
+            if self._ends_at_zero or nearest - nearer > 0.99 * (nearer - near) > 0:
                 return True
             beyond = self._at((decay.upper() * (1 + arb(2) ** -20)).mid())
             return False if nearest < 0 and not beyond.imag.contains(0) else None

@@ -15,7 +15,6 @@ from ..arithmetic.doubles import DOUBLES
 from ..arithmetic.exact import to_float
 from ..laws.harmonics import NONE
 from .lundberg import Lundberg
-from .processes import Model
 
 _RUNG = 1.15
 """Harmonics whose frequencies are within this ratio are kept as one, at their worst."""
@@ -70,9 +69,9 @@ def _of_claims(roots: Lundberg) -> np.ndarray:
 
 
 def _of_small_jumps(roots: Lundberg) -> np.ndarray:
-    """The same for a density of infinitely many jumps, which only the whole of a written exponent shows."""
-    written = (each for each in roots.expressions if isinstance(each, Model) and each._parts.swarming)
-    if not len(harmonics := np.concatenate([NONE, *(each._written.oscillations(roots.size) for each in written)])):
+    """The same for a density of infinitely many jumps."""
+    harmonics = np.concatenate([NONE, *(each.oscillations(roots.size) for each in roots.written_small_jumps)])
+    if not len(harmonics):
         return _NONE
     frequency, fading, _ = harmonics.T
     (exponent,) = roots.exponent(DOUBLES, 1j * frequency, 0)

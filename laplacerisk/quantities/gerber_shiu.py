@@ -109,7 +109,8 @@ def _by_integral(sheet: Sheet, penalty: sympy.Expr, origin: sympy.Expr, capital:
             )
             return claim, diffusion * to_ball(origin)
 
-        Integral(sheet.scope, penalty, start, discount).solve(known, index, sheet.results)
+        with sheet.results.until_out_of_time():
+            Integral(sheet.scope, penalty, start, discount).solve(known, index, sheet.results)
 
 
 def penalised(

@@ -213,6 +213,9 @@ class Integral:
 
     def solve(self, known: Callable[[int], tuple[arb, arb]], index: int, results: Results) -> None:
         """`known(digits)` gives the value for the penalty 1, and the part from diffusion that is to be added."""
+        if self.obstacle:
+            results.obstacle = self.obstacle
+            return
         aim, spent, shares = results.goal.digits + 1, 0.0, [math.inf]
         growth, step = (
             float(self.root) * to_float(self.capital) / math.log(10),

@@ -36,9 +36,8 @@ _MOST_SPANS = 5000
 class _Steps(Terrain):
     """Atoms of the waits make the probability jump in time."""
 
-    kinked = True
-
     def __init__(self, kinks: Kinks, wait: float, times: Numbers, index: int) -> None:
+        super().__init__(kinked=True)
         self.kinks, self.wait, self.time = kinks, wait, to_float(times.exact(index))
 
     def ripple(self, axis: sympy.Symbol, cutoff: float) -> float:

@@ -82,7 +82,7 @@ class Task:
                 long[batch] = seconds > _LONG_SECONDS[plan(problem.formula, True).is_linear]
             left = refine(problem, indices[~long[indices]], results, "while smooth")
             indices = np.concatenate([indices[long[indices]], left])
-            resolve(problem, lambda _: Terrain(), indices, results)
+            resolve(problem, lambda _: Terrain(kinked=False), indices, results)
             indices = indices[~results.met[indices]] if goal.floats or not goal.thrifty else left[:0]
         refine(problem, indices, results)
 
@@ -114,7 +114,9 @@ class Task:
                 ties[index] = chance
         further = {tie: Numbers.of([ties.get(each, sympy.S.Zero) for each in range(len(results.met))])} if ties else {}
 
-        def terrain(index: int) -> PointTerrain:
+        def terrain(index: int) -> Terrain:
+            if not ((claims := self.scope.model._parts.claims) and claims._kinks):
+                return Terrain(kinked=True)  # Infinitely many small jumps leave the answer continuous.
             return PointTerrain(self.scope, self.arguments, index, jumps, index in ties)
 
         resolve(self._problem("inversion", further), terrain, indices, results)

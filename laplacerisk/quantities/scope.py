@@ -31,7 +31,7 @@ class ModelScope:
         self.moderate = bool(is_moderate(np.array([*map(to_float, self.roots.exponent.parameters.values())])).all())
         self.diffusive = model._slowness == 0
         """Whether the paths have unbounded variation."""
-        self.kinks = model._parts.claims._kinks if model._parts.claims else None
+        self.kinks = self.roots.kinks
         self.profitable = self.roots.profit > 0
 
     @functools.cached_property

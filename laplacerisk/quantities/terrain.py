@@ -61,11 +61,10 @@ def climb_atom(scope: ModelScope, capital: sympy.Expr, time: sympy.Expr, digits:
 class PointTerrain(Terrain):
     """`settled` says that the formula itself adds the half of a jump that lies exactly on the point."""
 
-    kinked = True
-
     def __init__(
         self, scope: ModelScope, arguments: Mapping[sympy.Symbol, Numbers], index: int, jumps: Jumps, settled: bool
     ) -> None:
+        super().__init__(kinked=True)
         assert scope.kinks is not None and scope.model._parts.claims is not None
         self.kinks, self.claims, self.jumps, self.settled = scope.kinks, scope.model._parts.claims, jumps, settled
         slope, variance, intensity, _, swarming = scope.model._parts

@@ -1,5 +1,6 @@
 import dataclasses
 import pickle
+from pathlib import Path
 
 import mpmath
 import pytest
@@ -49,3 +50,18 @@ def test_arithmetic_carries_the_error():
 def test_sympy_keeps_the_digits():
     assert abs((sympy.Float(1, 40) * ROOT_TWO) ** 2 - 2) < 1e-23
     assert abs((sympy.sympify(lr.invert("1/(s - I)", 1, digits=30)) - sympy.exp(sympy.I)).evalf(30)) < 1e-29
+
+
+def test_only_a_bound_is_proved():
+    exact, inverted = lr.ruin_probability(PAPER, 0, digits=20), lr.ruin_probability(PAPER, 1, 2, digits=20)
+    assert exact.proved and (exact * 3 + exact).proved and pickle.loads(pickle.dumps(exact)).proved
+    assert not inverted.proved and not (exact + inverted).proved
+    assert not lr.Estimate(mpmath.mpf(1), mpmath.mpf("1e-9"), 8, "exact").proved
+
+
+def test_estimates_that_were_saved_without_proved():
+    """The verdict compares a numerical integral, whose method was saved as "exact", with 1."""
+    saved = pickle.loads((Path(__file__).parent / "estimates-without-proved.pickle").read_bytes())
+    assert [saved[name].proved for name in ("exact", "residues", "bromwich")] == [True, True, False]
+    assert [each.proved for each in saved["verdict"].values] == [False, True]
+    assert str(saved["residues"]) == mpmath.nstr(mpmath.exp(-1), 20, strip_zeros=False)

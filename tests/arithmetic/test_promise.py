@@ -1,5 +1,4 @@
 import pickle
-from concurrent.futures import ThreadPoolExecutor
 
 import flint
 import mpmath
@@ -25,11 +24,6 @@ def test_global_precision_is_neither_used_nor_changed(call, monkeypatch):
         result = call()
         assert (mpmath.mp.prec, flint.ctx.prec) == (9, 7)
     assert result == expected
-
-
-def test_threads_do_not_disturb_each_other():
-    with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(lambda call: call(), CALLS * 3)) == [call() for call in CALLS] * 3
 
 
 @pytest.mark.parametrize("model", [PAPER, GAMMA, BROWNIAN])

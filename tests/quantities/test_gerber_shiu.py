@@ -88,6 +88,12 @@ def test_the_integral_agrees_with_the_transform(model):
     assert_holds(lr.gerber_shiu(model, 2, 0.1, disguised, digits=7), truth, 7)
 
 
+def test_an_integral_for_nearly_constant_claims():
+    """From zero capital the deficit has the density λ P(Y > y)/c, so this is λ E[Y**1.5]/(1.5 c)."""
+    estimate = lr.gerber_shiu(lr.CramerLundberg(2, 1, lr.Gamma(200, 200)), 0, 0, "sqrt(deficit)", digits=10)
+    assert_holds(estimate, mp.rf(200, 1.5) / mp.mpf(200) ** 1.5 / 3, 10)
+
+
 def test_an_integral_to_many_digits():
     truth = discounted(17, 10, mp.mpf(0.25)) * mp.exp(0.125) * mp.e1(0.125)
     assert_holds(lr.gerber_shiu(PAPER, 10, 0.25, "log(1 + deficit)", digits=25), truth, 25)

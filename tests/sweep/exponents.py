@@ -40,7 +40,7 @@ class Jumps(NamedTuple):
     is_claim: bool = False
     """Whether it is a claim's transform, less one."""
     cut: tuple | None = None
-    """For jumps that are cut off at L: that L, and the factor of exp(−Lz) in the term."""
+    """For jumps that are cut off at L: that L, the factor of exp(−Lz) in the term, and the rest of the term."""
 
 
 def claim(transform, value, decay, **facts):
@@ -84,9 +84,11 @@ def truncated(dice):
         return -(series + (-length * z).expm1()) / length**a
 
     def delayed(z):
-        return z**a * (length * z).gamma_upper(1 - a) * (length * z).exp() - 1 / length**a
+        point = (length * z).mid()
+        tail = flint.good(lambda: point.gamma_upper(1 - ball(index)), prec=400, maxprec=20000, parts=False)
+        return z**a * tail * (length * z).exp() - 1 / length**a
 
-    return Jumps(written, value, math.inf, cut=(end, delayed))
+    return Jumps(written, value, math.inf, cut=(end, delayed, lambda z: 1 / length**a - z**a * (1 - a).gamma()))
 
 
 def ringing(dice):
@@ -205,11 +207,11 @@ class Truth:
         """With a cut-off it is a series in the delay, each term of which has a smooth inverse."""
         if not self.jumps.cut:
             return euler(lambda z: 1 / (self.kappa(z) - rate), x, self.phi(rate), self.jumps.frequency, digits)
-        end, delayed = self.jumps.cut
+        end, delayed, rest = self.jumps.cut
 
         def term(n):
             return lambda z: (
-                (-(factor := delayed(z))) ** n / (self.kappa(z) - rate - factor * (-ball(end) * z).exp()) ** (n + 1)
+                (-delayed(z)) ** n / (self.premium * z + (self.sigma * z) ** 2 / 2 + rest(z) - rate) ** (n + 1)
             )
 
         shift = 2 * self.phi(rate + 4)
@@ -246,7 +248,9 @@ def run(seed):
             model = lr.CramerLundberg(premium * money, 1, lr.ClaimLaw.from_transform(written + 1, Z), sigma * money)
         else:
             model = lr.LevyModel(premium * money * Z + (sigma * money * Z) ** 2 / 2 + written, Z)
-        x, rate = dice.size(0.1, 5 if jumps.cut else 12), dice.size(0.01, 3)
+        rate = dice.size(0.01, 3)
+        reach = min(3.5 * float(jumps.cut[0]), 20 / float(truth.phi(ball(rate) + 4))) if jumps.cut else 12
+        x = dice.size(min(0.1, reach / 2), reach)
         questions = {
             "R": (lambda d: (lr.adjustment_coefficient(model, digits=d), 1 / sympy.S(money)), truth.adjustment),
             "C": (
@@ -267,6 +271,7 @@ def run(seed):
         name = dice.pick("R", "C", "ψ", "ψ", "ψ", "W", "ψ by t" if timed else "ψ")
         call, true = questions[name]
         value, text = true(), f"{name}, x={x}, rate={rate}, money={money}: {model}"
+        assert value is None or name in "RC" or value.rel_accuracy_bits() > 100, text
         value = None if value is None else mpmath.mpf(value.mid().str(40, radius=False))
     wanted = 6 if jumps.cut and name in "ψW" else DIGITS
     with mpmath.workdps(60):

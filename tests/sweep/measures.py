@@ -1,4 +1,4 @@
-"""The public quantities that `models` does not ask for, on its models and twins, as floats and to 16 digits."""
+"""Every public quantity, on the models and twins of `models`, as a float and to 16 digits."""
 
 import functools
 
@@ -26,8 +26,16 @@ def largest_root(model, rate, digits):
     return root if digits else root.real
 
 
+def crossing(model, other, default, digits):
+    """Where the tail of the model's claims passes that of the other law."""
+    found = lr.compare_claims(getattr(model, "claims", default), other, digits=digits).crossing
+    if found is None:
+        raise lr.ModelError("a crossing does not exist")
+    return found
+
+
 def questions(x, t, r, chance):
-    """By the public name. Each takes a model, its units of money and time, and digits, and gives a result and its unit."""
+    """By the public name. Each takes a model, its units of money and time, and digits. It gives a result and a unit."""
 
     def partner(u, c):
         return lr.Brownian(u / c, u / sympy.sqrt(c))
@@ -35,14 +43,13 @@ def questions(x, t, r, chance):
     def lines(m, u, c):
         return [m, partner(u, c)]
 
-    grace, time, deficit, loss = lr.CumulativeParisian, lr.ruin_time, lr.deficit_at_ruin, lr.maximal_loss
-    short = lr.symbolic.deficit
+    grace, short = lr.CumulativeParisian, lr.symbolic.deficit
     return {
         "adjustment_coefficient": lambda m, u, c, d: (lr.adjustment_coefficient(m, digits=d), 1 / u),
         "cramer_constant": lambda m, u, c, d: (lr.cramer_constant(m, digits=d), 1),
         "phi": lambda m, u, c, d: (lr.phi(m, 1 / (r * c), digits=d), 1 / u),
         "lundberg_roots": lambda m, u, c, d: (largest_root(m, 1 / (r * c), d), 1 / u),
-        "dassios_wu": lambda m, u, c, d: (lr.dassios_wu(m, r * c, digits=d).Q, 1),
+        "dassios_wu": lambda m, u, c, d: (lr.dassios_wu(m, r * c, digits=d).Q, u**2 / c),
         "ruin_probability, Parisian": lambda m, u, c, d: (
             lr.ruin_probability(m, x * u, 5 * r * c / 2, lr.Parisian(r * c), digits=d),
             1,
@@ -56,7 +63,12 @@ def questions(x, t, r, chance):
         "ruin_sensitivity": lambda m, u, c, d: (lr.ruin_sensitivity(m, x * u, to="capital", digits=d), 1 / u),
         "capital_sensitivity": lambda m, u, c, d: (lr.capital_sensitivity(m, chance, to="tolerance", digits=d), u),
         "approximate_ruin": lambda m, u, c, d: (lr.approximate_ruin(m, x * u, by="cramer", digits=d), 1),
+        "approximate_ruin, simpler model": lambda m, u, c, d: (
+            lr.approximate_ruin(m, x * u, t * c, by="de_vylder" if x > 1 else "diffusion", digits=d),
+            1,
+        ),
         "scale_w": lambda m, u, c, d: (lr.scale_w(m, x * u, 1 / (r * c), derivative=1, digits=d), c / u**2),
+        "scale_z": lambda m, u, c, d: (lr.scale_z(m, x * u, chance / c, digits=d), 1),
         "gerber_shiu": lambda m, u, c, d: (lr.gerber_shiu(m, x * u, 1 / (r * c), sympy.exp(-short / u), digits=d), 1),
         "exit_probability": lambda m, u, c, d: (lr.exit_probability(m, x * u, (x + r) * u, side="lower", digits=d), 1),
         "dividends": lambda m, u, c, d: (lr.dividends(m, x * u, r * u, chance / c, digits=d), u),
@@ -70,20 +82,45 @@ def questions(x, t, r, chance):
         ),
         "allocate_capital": lambda m, u, c, d: (lr.allocate_capital(lines(m, u, c), x * u, digits=d).limits[0], u * c),
         "pooling_benefit": lambda m, u, c, d: (lr.pooling_benefit(lines(m, u, c), chance * u * c, digits=d), u),
-        "occupation_time, atom": lambda m, u, c, d: (lr.occupation_time(m, x * u, t * c).atom(digits=d), 1),
-        "occupation_time, ppf": lambda m, u, c, d: (lr.occupation_time(m, x * u).ppf(1 - chance, digits=d), c),
-        "occupation_time, laplace": lambda m, u, c, d: (
-            lr.occupation_time(m, x * u, t * c).laplace(1 / (r * c), digits=d),
-            1,
-        ),
-        "ruin_time, cdf": lambda m, u, c, d: (time(m, x * u).cdf(r * c, digits=d), 1),
-        "ruin_time, pdf": lambda m, u, c, d: (time(m, x * u).pdf(r * c, digits=d), 1 / c),
-        "ruin_time, mean": lambda m, u, c, d: (time(m, x * u).mean(digits=d), c),
-        "deficit_at_ruin, sf": lambda m, u, c, d: (deficit(m, x * u).sf(r * u, digits=d), 1),
-        "deficit_at_ruin, mean": lambda m, u, c, d: (deficit(m, x * u, t * c).mean(digits=d), u),
-        "maximal_loss, pdf": lambda m, u, c, d: (loss(m, t * c).pdf(x * u, digits=d), 1 / u),
-        "maximal_loss, stop-loss": lambda m, u, c, d: (loss(m, t * c).stop_loss(x * u, digits=d), u),
-        "maximal_loss, tail value at risk": lambda m, u, c, d: (loss(m).tail_value_at_risk(1 - chance, digits=d), u),
+        "compare_claims": lambda m, u, c, d: (crossing(m, lr.Exponential(1 / (x * u)), lr.Gamma(2, 1 / u), d), u),
+        **law_questions(x, t, r, chance),
+    }
+
+
+def law_questions(x, t, r, chance):
+    """For each method of each law. The inverse ones are asked on an endless horizon, where they are quick."""
+    laws = {
+        "occupation_time": (lambda m, u, end: lr.occupation_time(m, x * u, end), lambda u, c: c),
+        "ruin_time": (lambda m, u, end: lr.ruin_time(m, x * u), lambda u, c: c),
+        "deficit_at_ruin": (lambda m, u, end: lr.deficit_at_ruin(m, x * u, end), lambda u, c: u),
+        "maximal_loss": (lambda m, u, end: lr.maximal_loss(m, end), lambda u, c: u),
+    }
+    # The argument, with its power of the law's unit; and the result's power.
+    methods = {
+        "atom": (None, 0, 0),
+        "cdf": (r, 1, 0),
+        "sf": (r, 1, 0),
+        "pdf": (r, 1, -1),
+        "ppf": (1 - chance, 0, 1),
+        "mean": (None, 0, 1),
+        "moment": (2, 0, 2),
+        "laplace": (1 / r, -1, 0),
+        "probability": (None, 0, 0),
+        "stop_loss": (r, 1, 1),
+        "value_at_risk": (1 - chance, 0, 1),
+        "tail_value_at_risk": (1 - chance, 0, 1),
+    }
+
+    def call(name, method, m, u, c, d):
+        (build, unit_of), (argument, power, result_power) = laws[name], methods[method]
+        law, unit = build(m, u, sympy.oo if argument == 1 - chance else t * c), unit_of(u, c)
+        return getattr(law, method)(*[argument * unit**power] if argument else [], digits=d), unit**result_power
+
+    return {
+        f"{name}, {method}": functools.partial(call, name, method)
+        for name, (build, _) in laws.items()
+        for method in methods
+        if hasattr(build(lr.Brownian(1, 1), 1, 1), method)
     }
 
 

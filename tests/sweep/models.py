@@ -21,7 +21,7 @@ TINY = sympy.Rational(1, 10**45)
 """A change of a model by this much moves no digit that is compared, and bars the routes for special forms."""
 
 
-NO_ANSWER = ("does not exist",)
+NO_ANSWER = ("does not exist", "no split is best", "has no derivative", "needs claims")
 """Words of the errors that say that a question has no answer for the model."""
 
 

@@ -19,7 +19,7 @@ class Part(NamedTuple):
 
 PARTS = {
     "models": Part("The package's models", models.run, 1000, 0.02),
-    "measures": Part("The other quantities", measures.run, 1000, 0.02),
+    "measures": Part("Every public quantity", measures.run, 1000, 0.02),
     "exponents": Part("Users' exponents", exponents.run, 1000, 0.02),
 }
 
