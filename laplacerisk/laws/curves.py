@@ -23,6 +23,7 @@ from ..arithmetic.exact import sign
 from ..arithmetic.numbers import Numbers
 from ..arithmetic.refine import refine
 from ..arithmetic.results import Goal, Results
+from ..arithmetic.time_limit import check_time
 from ..inversion.problem import Inversion
 from .compiled import Z, keep
 from .custom import FromTransform
@@ -209,6 +210,7 @@ class _Inverted:
         results = Results(1, Goal(digits, negligible=math.log10(min(float(since), 1)) * level - digits - 10))
         points = {_Y: Numbers.of([to_rational(since)])}
         refine(Inversion(_TailScope.formula, points, self.scope(delay, level)), np.arange(1), results)
+        check_time()
         return results.ball(0) if results.met[0] else arb.nan()
 
     def __call__(self, level: int, y: arb) -> Pair:

@@ -51,8 +51,8 @@ class _TailScope:
         self, variable: sympy.Symbol, points: Mapping[sympy.Symbol, np.ndarray], digits: float
     ) -> np.ndarray | None:
         frequency, fading, spacing = self._harmonics.T
-        alive = frequency[fading * spacing < digits * math.log(10)]
-        return np.full(points[_Y].shape, alive.max()) if len(alive) else None
+        alive = fading * np.maximum(spacing, points[_Y][:, None]) < digits * math.log(10)
+        return np.where(alive, frequency, 0).max(axis=1) if alive.any() else None
 
 
 class _Panel(NamedTuple):

@@ -12,6 +12,7 @@ from ..arithmetic.errors import ModelError
 from ..arithmetic.estimate import Estimate
 from ..arithmetic.exact import refusal
 from ..arithmetic.results import MOST_DIGITS, Goal
+from ..arithmetic.time_limit import SECONDS_A_VALUE, TimeLimitError, allow
 from ..identities.verdict import Status
 from ..laws.curves import FINE
 from ..laws.law import claim_law
@@ -77,6 +78,23 @@ def _by_means(search: Search, order: str, goal: Goal) -> Comparison | None:
     return Comparison(order, "refuted", f"{reason}, by {amount}", 0.0, values, crossing)
 
 
+def _compared(search: Search, order: str, goal: Goal) -> Comparison:
+    if search.level and (settled := _by_means(search, order, goal)) is not None:
+        return settled
+    if reason := search.proof():
+        return Comparison(order, "proved", reason)
+    curve = CURVES[search.level]
+    if failing := search.find(-1):
+        point, gap, values = search.witness(failing[0], goal)
+        reason = f"at {point!s} the first {curve} is the higher, by {_short(-gap)}"
+        return Comparison(order, "refuted", reason, point, values, search.crossing(failing[0], goal))
+    if not search.gap.smooth:
+        return Comparison(order, "supported", f"the {curve}s were compared at every atom, to 1,000 digits")
+    if reason := search.doubt():
+        return Comparison(order, "undecided", reason)
+    return Comparison(order, "supported", f"the first {curve} is not the higher at any of {len(search.seen)} points")
+
+
 def compare_claims(
     first: Any, second: Any, order: str = "usual", *, digits: int | None = None, method: str = "auto"
 ) -> Comparison:
@@ -98,21 +116,9 @@ def compare_claims(
     for name, law in zip(("first", "second"), laws, strict=True):
         if law.free_symbols:
             raise ModelError(f"{name} has symbols without values, {sorted(map(str, law.free_symbols))}: use subs()")
+    allow(goal.seconds)
     with precision(FINE + bits_for(goal.digits)):
-        search = Search(*laws, int(order != "usual"))
-        if search.level and (settled := _by_means(search, order, goal)) is not None:
-            return settled
-        if reason := search.proof():
-            return Comparison(order, "proved", reason)
-        curve = CURVES[search.level]
-        if failing := search.find(-1):
-            point, gap, values = search.witness(failing[0], goal)
-            reason = f"at {point!s} the first {curve} is the higher, by {_short(-gap)}"
-            return Comparison(order, "refuted", reason, point, values, search.crossing(failing[0], goal))
-        if not search.gap.smooth:
-            return Comparison(order, "supported", f"the {curve}s were compared at every atom, to 1,000 digits")
-        if reason := search.doubt():
-            return Comparison(order, "undecided", reason)
-        return Comparison(
-            order, "supported", f"the first {curve} is not the higher at any of {len(search.seen)} points"
-        )
+        try:
+            return _compared(Search(*laws, int(order != "usual")), order, goal)
+        except TimeLimitError:
+            return Comparison(order, "undecided", f"the search reached the limit of about {SECONDS_A_VALUE} s")

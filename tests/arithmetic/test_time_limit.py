@@ -1,4 +1,5 @@
 import pytest
+import sympy
 
 import laplacerisk as lr
 from laplacerisk.arithmetic import time_limit
@@ -37,3 +38,9 @@ def test_each_call_has_its_own_clock(hurried, monkeypatch):
         lr.ruin_probability(GAMMA, 5, 3, digits=30)
     monkeypatch.undo()
     assert lr.ruin_probability(GAMMA, 5, 3, digits=30).digits == 30
+
+
+def test_a_comparison_that_runs_out_of_time_is_undecided(hurried):
+    z = sympy.Symbol("z")
+    found = lr.compare_claims(lr.ClaimLaw.from_transform(1 / sympy.sqrt(1 + z), z), lr.Exponential(1))
+    assert found.status == "undecided" and "limit" in found.reason

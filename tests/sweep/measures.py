@@ -7,7 +7,15 @@ import sympy
 import laplacerisk as lr
 from tests.sweep import models
 
-FAMILIES = [models.exponential, models.rational, models.gamma, models.levy, models.exponential, models.pareto]
+
+def ringing(dice):
+    """Claims with the density exp(−y) (1 − cos ωy). The first is rational, so its roots give its answers."""
+    z, square = models.Z, dice.size(2, 30) ** 2
+    transforms = ((1 + square) / (1 + z) ** (1 + gap) / ((1 + z) ** 2 + square) for gap in (0, models.TINY))
+    return models.Pair(*map(models.written, transforms))
+
+
+FAMILIES = [models.exponential, models.rational, models.gamma, models.levy, models.exponential, models.pareto, ringing]
 
 
 def renewal(model):
