@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 import sympy
 from flint import arb, ctx
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
 import laplacerisk as lr
@@ -183,10 +185,9 @@ def test_means():
     assert lr.compare_claims(lr.Pareto(1, 1), lr.Pareto(0.5, 1), "convex").status == "undecided"
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_samples_against_brute_force(seed):
-    rng = np.random.default_rng(seed)
-    one, other = rng.integers(1, 8, 4), rng.integers(1, 10, 4)
+@settings(max_examples=25)
+@given(*(st.tuples(*[st.integers(1, most)] * 4).map(np.array) for most in (7, 9)))
+def test_samples_against_brute_force(one, other):
     y = np.arange(11)[:, None]
     for order, curve in (("usual", lambda x: (x > y).sum(1)), ("stop-loss", lambda x: (x - y).clip(0).sum(1))):
         found, gap = lr.compare_claims(lr.Empirical(one), lr.Empirical(other), order), curve(other) - curve(one)

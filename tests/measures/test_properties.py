@@ -1,23 +1,39 @@
-"""The properties of the risk measures that docs/properties.md states, on seeded random models."""
+"""The properties of the risk measures that docs/properties.md states, on models that Hypothesis draws."""
 
 import math
 
 import numpy as np
 import pytest
+from hypothesis import Phase, assume, given, settings
+from hypothesis import strategies as st
 from scipy import optimize
 
 import laplacerisk as lr
 
-SEEDS = range(3)
 ROUNDING = 2e-10
 """Two values of ten digits each."""
 
 
-def line(seed, money=1, size=1, frequency=1, income=1):
+def hundredths(least, most):
+    return st.integers(round(100 * least), round(100 * most)).map(lambda n: n / 100)
+
+
+LAWS = {
+    "exponential": lambda shape, rate: lr.Exponential(rate),
+    "gamma": lr.Gamma,
+    "mixture": lambda shape, rate: lr.Mixture([lr.Exponential(rate), lr.Gamma(2, 1)], [0.3, 0.7]),
+}
+FAMILIES = pytest.mark.parametrize("law", LAWS.values(), ids=LAWS)
+# Left to itself, the first example would have every parameter at its least.
+PARAMETERS = st.tuples(*[hundredths(0.5, 2.5)] * 3).filter(lambda each: len(set(each)) == 3)
+ONCE = settings(max_examples=1, phases=[Phase.generate])
+"""An example takes up to a second, which is too long for shrinking."""
+
+
+def line(law, parameters, money=1, size=1, frequency=1, income=1):
     """`money` multiplies every amount. The others multiply the claims, the intensity and the premium."""
-    shape, rate, loading = np.random.default_rng(seed).uniform(0.5, 2.5, 3).round(2).tolist()
-    laws = [lr.Exponential(rate), lr.Gamma(shape, rate), lr.Mixture([lr.Exponential(rate), lr.Gamma(2, 1)], [0.3, 0.7])]
-    claims = laws[seed % 3]
+    shape, rate, loading = parameters
+    claims = law(shape, rate)
     premium = (1 + loading / 4) * float(claims.mean)
     return lr.CramerLundberg(premium * income * money, frequency, claims.scaled(size).scaled(money))
 
@@ -26,10 +42,12 @@ def rho(model, horizon=5, delay=0.5, tolerance=0.05):
     return lr.ruin_capital(model, tolerance, horizon, lr.CumulativeParisian(delay))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_translation(seed):
+@FAMILIES
+@ONCE
+@given(PARAMETERS, hundredths(1.5, 3.5))
+def test_translation(law, parameters, loss):
     """A loss of a at the start is a capital of x − a."""
-    model, loss = line(seed), 1.5 + seed
+    model = line(law, parameters)
 
     def excess(capital, tolerance=0.05):
         return lr.ruin_probability(model, capital - loss, 5, lr.CumulativeParisian(0.5)) - tolerance
@@ -40,24 +58,33 @@ def test_translation(seed):
     assert rho(model, tolerance=tolerance) == 0 and excess(loss - 0.005, tolerance) < 0
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_positive_homogeneity(seed):
-    assert rho(line(seed, money=8)) == pytest.approx(8 * rho(line(seed)), rel=ROUNDING)
-    areas = lr.area_capital(line(seed, money=8), 8 * 0.1, 5), 8 * lr.area_capital(line(seed), 0.1, 5)
+@FAMILIES
+@ONCE
+@given(PARAMETERS)
+def test_positive_homogeneity(law, parameters):
+    assert rho(line(law, parameters, money=8)) == pytest.approx(8 * rho(line(law, parameters)), rel=ROUNDING)
+    areas = (
+        lr.area_capital(line(law, parameters, money=8), 8 * 0.1, 5),
+        8 * lr.area_capital(line(law, parameters), 0.1, 5),
+    )
     assert areas[0] == pytest.approx(areas[1], rel=ROUNDING) and areas[0] > 0
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_monotonicity(seed):
-    assert lr.compare_claims(line(seed, size=0.9).claims, line(seed).claims)
-    safer = [line(seed, size=0.9), line(seed, frequency=0.9), line(seed, income=1.1)]
-    assert 0 < max(map(rho, safer)) < rho(line(seed))
+@FAMILIES
+@ONCE
+@given(PARAMETERS)
+def test_monotonicity(law, parameters):
+    assert lr.compare_claims(line(law, parameters, size=0.9).claims, line(law, parameters).claims)
+    safer = [line(law, parameters, size=0.9), line(law, parameters, frequency=0.9), line(law, parameters, income=1.1)]
+    assert 0 < max(map(rho, safer)) < rho(line(law, parameters))
 
 
 @pytest.mark.parametrize("horizon", [5, math.inf])
-@pytest.mark.parametrize("seed", SEEDS)
-def test_both_delays_rise_to_classical_ruin(seed, horizon):
-    model, delays = line(seed), np.array([1e-1, 1e-2, 1e-3, 1e-4])
+@FAMILIES
+@ONCE
+@given(PARAMETERS)
+def test_both_delays_rise_to_classical_ruin(horizon, law, parameters):
+    model, delays = line(law, parameters), np.array([1e-1, 1e-2, 1e-3, 1e-4])
     zeta = lr.ruin_capital(model, 0.05, horizon)
     for kind in (lr.CumulativeParisian(delays), lr.ExponentialParisian(1 / delays)):
         saving = zeta - lr.ruin_capital(model, 0.05, horizon, kind)
@@ -65,31 +92,35 @@ def test_both_delays_rise_to_classical_ruin(seed, horizon):
 
 
 @pytest.mark.parametrize("horizon", [5, math.inf])
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_area_respects_the_stop_loss_order(seed, horizon):
-    shape, mean = np.random.default_rng(seed).uniform([1.5, 0.9], [4, 1]).round(2).tolist()
+@settings(ONCE, max_examples=3)
+@given(hundredths(1.5, 4), hundredths(0.9, 1))
+def test_the_area_respects_the_stop_loss_order(horizon, shape, mean):
     laws = lr.Gamma(shape, shape / mean), lr.Exponential(1)
     assert lr.compare_claims(*laws, "stop-loss") and not lr.compare_claims(*laws, "usual")
     steady, wild = (lr.area_capital(lr.CramerLundberg(1.3, 1, law), [0.01, 0.5], horizon) for law in laws)
     assert (steady > 0).all() and (steady < wild).all()
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_area_and_its_capital_are_convex(seed):
-    areas = lr.area_in_red(line(seed), np.linspace(0, 6, 7), 5)
-    capitals = lr.area_capital(line(seed), np.linspace(0.1, 0.9, 5) * areas[0], 5)
+@FAMILIES
+@ONCE
+@given(PARAMETERS)
+def test_the_area_and_its_capital_are_convex(law, parameters):
+    areas = lr.area_in_red(line(law, parameters), np.linspace(0, 6, 7), 5)
+    capitals = lr.area_capital(line(law, parameters), np.linspace(0.1, 0.9, 5) * areas[0], 5)
     for values in (areas, capitals):
         assert (np.diff(values) < 0).all() and (np.diff(values, 2) > 0).all()
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_diversification(seed):
-    share, *limits = np.random.default_rng(seed).uniform(0.1, 0.9, 3).round(2).tolist()
-    lines = [line(seed), line(seed + 3)]
+@FAMILIES
+@ONCE
+@given(PARAMETERS, PARAMETERS, hundredths(0.1, 0.9), st.lists(hundredths(0.1, 0.9), min_size=2, max_size=2))
+def test_diversification(law, parameters, others, share, limits):
+    assume(parameters != others)  # For equal lines, equal limits are the best.
+    lines = [line(law, parameters), line(law, others)]
     apart = [lr.area_capital(model, limit) for model, limit in zip(lines, limits, strict=True)]
     saving = sum(apart) - lr.area_capital(lines[0] + lines[1], sum(limits))
     assert 0 < lr.pooling_benefit(lines, sum(limits)) < saving
-    blend = line(seed, money=share) + line(seed + 3, money=1 - share)
+    blend = line(law, parameters, money=share) + line(law, others, money=1 - share)
     weights = np.array([share, 1 - share])
     assert lr.area_capital(blend, weights @ limits) < weights @ apart
 
