@@ -1,5 +1,6 @@
 """Arrays of exact numbers that cost no more than floats until an exact element is asked for."""
 
+import collections
 import math
 import operator
 from collections.abc import Callable, Sequence
@@ -15,6 +16,8 @@ MOST_POINTS = 20_000_000
 """The most elements that one call accepts, after broadcasting."""
 
 _MOST_AXES = 32
+
+_Lists = list | tuple | collections.deque | collections.UserList
 
 Shape = tuple[int, ...]
 
@@ -139,7 +142,10 @@ def _as_array(value: Any, name: str) -> np.ndarray:
         raise refusal(name, "a real number or an array of them", value)
     if isinstance(value, range):
         _check_size(len(value), name)
-    if not isinstance(value, list | tuple):
+    if hasattr(value, "items") and getattr(value, "ndim", 0) == 2 and len(set(getattr(value, "dtypes", ()))) > 1:
+        # A DataFrame would round its columns to one type.
+        return _as_array([column for _, column in value.items()], name).T
+    if not isinstance(value, _Lists):
         return np.asarray(value)
     # NumPy would round a list of mixed types to floats, or turn it into text.
     try:
@@ -155,7 +161,7 @@ def _as_array(value: Any, name: str) -> np.ndarray:
 
 def _unpacked(value: Any, name: str, axes: int) -> Any:
     """With the arrays inside a list as lists of their own scalars, since NumPy would drop their types and masks."""
-    if isinstance(value, list | tuple):
+    if isinstance(value, _Lists):
         if not axes:
             raise ModelError(f"{name} must have at most {_MOST_AXES} dimensions")
         plain = set(map(type, value)) <= {float, np.float64, int, str}

@@ -56,10 +56,12 @@ def _from_scipy(value: Any, name: str) -> ClaimLaw:
     family = getattr(value, "dist", value)
     label = getattr(family, "name", type(value).__name__)
     listed = hasattr(family, "xk")
-    if not listed and not (hasattr(value, "kwds") and label in (*_SCIPY, "uniform", "pareto")):
+    known = label in (*_SCIPY, "uniform", "pareto") and type(family).__module__.startswith("scipy.stats")
+    if not listed and not (hasattr(value, "kwds") and known):
         raise ModelError(
             f"{name} from scipy.stats must be a frozen distribution, such as gamma(2, scale=3), of one of the "
             f"families {', '.join(_SCIPY)}, uniform and rv_discrete(values=...), got {label}"
+            + (", which is a subclass" if not type(family).__module__.startswith("scipy.") else "")
         )
     shapes = (family.shapes or "").replace(",", " ").split()
     given = dict(zip([*shapes, "loc", "scale"], getattr(value, "args", ()), strict=False)) | getattr(value, "kwds", {})

@@ -121,6 +121,8 @@ def _axes(grid: Any) -> dict[str, list[Any]]:
         raise refusal("grid", "a dictionary from the names of arguments to their values", grid)
     axes = {}
     for name, values in grid.items():
+        if str(getattr(values, "dtype", "")).lower() in ("float16", "float32"):
+            values = np.asanyarray(values)  # A Series would give Python's floats.
         if isinstance(values, np.ndarray):
             # As Python's types, short floats would mean other decimals, and times would be counts of nanoseconds.
             kept = is_time(values) or values.dtype in (np.float16, np.float32)

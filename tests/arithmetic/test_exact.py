@@ -1,3 +1,4 @@
+import collections
 import datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -6,9 +7,12 @@ import mpmath
 import numpy as np
 import pandas
 import pytest
+import scipy.stats
 import sympy
 
 import laplacerisk as lr
+from laplacerisk.arithmetic.exact import exact
+from laplacerisk.arithmetic.numbers import Argument
 from tests.support import PAPER, assert_holds
 
 TENTHS = [0.1, "0.1", " 1/10 ", "1e-1", Fraction(1, 10), Decimal("0.1"), np.float64(0.1), np.float32(0.1)]
@@ -96,6 +100,28 @@ def test_a_duration_is_no_count_and_no_parameter(value):
     ):
         with pytest.raises(lr.ModelError, match="give a number"):
             call(value)
+
+
+def test_mixed_containers_are_not_rounded_to_one_type():
+    columns = {
+        "short": np.float32([0.1]),
+        "plain": [0.3],
+        "whole": [2**60 + 1],
+        "long": np.array(["0.7"], np.longdouble),
+    }
+    truth = [Fraction(1, 10), Fraction(3, 10), 2**60 + 1, Fraction(7, 10)]
+    assert Argument(pandas.DataFrame(columns), "x").values() == [truth]
+    assert Argument(collections.deque(each[0] for each in columns.values()), "x").values() == truth
+    assert lr.tabulate(lambda x: str(exact(x, "x")), {"x": pandas.Series(columns["short"])})["value"] == ["1/10"]
+
+
+def test_a_subclass_is_not_read_as_the_family_whose_name_it_has():
+    class Flat(scipy.stats.rv_continuous):
+        def _pdf(self, x):
+            return 1
+
+    with pytest.raises(lr.ModelError, match="subclass"):
+        lr.CramerLundberg(3, 1, Flat(a=0, b=1, name="expon")())
 
 
 def test_arrays_in_a_list_keep_their_types_and_masks():

@@ -121,6 +121,13 @@ def test_workbooks(capped, tmp_path, parts, words):
     assert words in capped(book(tmp_path / "claims.xlsx", parts))
 
 
+def test_shared_strings_are_read(tmp_path):
+    strings = "<sst><si><t>né</t></si><si/><si><r><t>1,</t></r><r><t>5 €</t></r><rPh><t>x</t></rPh></si></sst>"
+    rows = "".join(f'<row><c t="s"><v>{index}</v></c></row>' for index in (0, 2, 1, 2))
+    path = book(tmp_path / "claims.xlsx", {STRINGS: [strings], SHEET: [f"<w><sheetData>{rows}</sheetData></w>"]})
+    assert lr.read_claims(path, "né") == lr.Empirical([1.5, 1.5])
+
+
 def test_the_number_of_shared_strings(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_STRINGS", 9)
     with pytest.raises(lr.ModelError, match="at most 9 shared strings"):
