@@ -124,16 +124,22 @@ class Checkpoint:
         return len(data) - len(lines[-1])
 
     def _migrated(self, head: dict[str, Any], length: int) -> dict[str, Any]:
-        """A first line of version 1 in the present version, if its digest can only be that of this grid."""
+        """A first line of version 1 in the present version, unless its digest misses the parameters of a value."""
         digest, ambiguous = checkpoint_v1.digest(self._grid)
         if head.get("grid") != digest:
             return head
         line = _line(self._head).decode().strip()
-        if ambiguous or len(line) > length:
-            kind = type(ambiguous[0]).__name__ if ambiguous else "value"
+        unseen = [each for each in ambiguous if not checkpoint_v1.is_named(each)]
+        if unseen or len(line) > length:
+            kind = type(unseen[0]).__name__ if unseen else "value"
             raise self._error(
                 f"may be from another grid, and is left as it is: version 1 of the format does not tell one {kind} "
                 f"from another. Name a new file; or, if it is from this very grid, replace its first line with {line}"
+            )
+        if ambiguous:
+            self._remarks.append(
+                f"has version 1 of the format, which knows {ambiguous[0]!s:.80} by its names alone. Its rows are kept: "
+                "name a new file if those names meant something else then"
             )
         digest, ambiguous = checkpoint_v1.digest(self._function)
         same = head.get("function") == digest and all(isinstance(each, types.FunctionType) for each in ambiguous)

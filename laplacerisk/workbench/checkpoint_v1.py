@@ -74,6 +74,13 @@ def digest(value: Any) -> tuple[str, list[Any]]:
         return hashlib.sha256(text(value).encode(errors="backslashreplace")).hexdigest(), ambiguous
 
 
+def is_named(part: Any) -> bool:
+    """Whether the digest misses only what a name means: a function's module or globals, or a symbol's assumptions."""
+    if isinstance(part, sympy.Basic):
+        return all(type(node) is sympy.Symbol or _is_as_printed(node) for node in sympy.preorder_traversal(part))
+    return isinstance(part, type | types.FunctionType | types.BuiltinFunctionType | np.ufunc)
+
+
 def _is_imported(value: Any) -> bool:
     """Whether a global variable is a module, or a library's function or class."""
     named = isinstance(value, type | types.FunctionType | types.BuiltinFunctionType)

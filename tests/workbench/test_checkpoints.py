@@ -196,6 +196,10 @@ def test_version_1_resumes_only_where_its_digest_is_of_one_grid(tmp_path, name):
     head = {"format": "laplacerisk checkpoint", "version": 1, "sizes": {"item": 1}, "grid": OLD[name]}
     row = '[0, {"value": "old"}, "ok", ""]\n'
     (file := tmp_path / "rows").write_text(text := f"{json.dumps(head | {'function': '0' * 64})}\n{row}")
+    if name == "assumptions":
+        with pytest.warns(UserWarning, match="by its names alone"):
+            assert run(file, KINDS[name](2))["value"] == ["old"]
+        return
     with pytest.raises(lr.ModelError, match="another grid"):
         run(file, KINDS[name](3))
     assert file.read_text() == text
