@@ -1,21 +1,60 @@
+"""The first cases of each part of the sweep. None of them is refused, so one that comes to be fails the test."""
+
+import collections
+import inspect
+
 import pytest
+import sympy
 
-from tests.sweep import models as sweep
+import laplacerisk as lr
+from tests.support import PAPER
+from tests.sweep import __main__ as command
+from tests.sweep import measures
+from tests.sweep.parts import PARTS
 
-
-@pytest.mark.parametrize("seed", range(20, 70))
-def test_nothing_is_silently_wrong(seed):
-    outcome = sweep.run(seed)
-    assert outcome.verdict != "wrong", outcome.detail
-
-
-def test_a_float_far_below_its_function_moves_on_to_more_digits():
-    assert sweep.run(1171).verdict == "right"
+SEEDS = {"models": range(20, 70), "measures": range(40), "exponents": range(24)}
 
 
-def test_a_late_echo_of_two_unrelated_claim_sizes_is_not_missed():
-    assert sweep.run(1787).verdict == "right"
+@pytest.mark.parametrize(("part", "seed"), [(part, seed) for part in PARTS for seed in SEEDS[part]])
+def test_nothing_is_wrong_or_refused(part, seed):
+    outcome = PARTS[part].run(seed)
+    assert outcome.verdict in ("right", "undefined"), outcome
 
 
-def test_sums_that_rest_on_a_wrong_value_for_four_rungs():
-    assert sweep.run(5698).verdict == "right"
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(1171, id="a float far below its function moves on to more digits"),
+        pytest.param(1787, id="a late echo of two unrelated claim sizes"),
+        pytest.param(5698, id="sums that rest on a wrong value for four rungs"),
+    ],
+)
+def test_hard_cases(seed):
+    assert PARTS["models"].run(seed).verdict == "right"
+
+
+def takes_digits(function):
+    return inspect.isfunction(function) and "digits" in inspect.signature(function).parameters
+
+
+def test_every_public_quantity_is_asked_for():
+    asked = set(measures.questions(*[sympy.S.Half] * 4))
+    functions = {name for name in lr.__all__ if takes_digits(getattr(lr, name))}
+    in_other_parts = {"invert", "invert2", "check_identity", "check_transform"}
+    assert functions - in_other_parts <= {each.partition(",")[0] for each in asked}
+    for build in (lr.occupation_time, lr.ruin_time, lr.deficit_at_ruin, lr.maximal_loss):
+        methods = inspect.getmembers(type(build(PAPER, 1)), takes_digits)
+        assert {f"{build.__name__}, {name}" for name, _ in methods} <= asked
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "fails"),
+    [
+        ({"right": 999, "refused": 1}, False),
+        ({"right": 900, "refused": 100}, True),
+        ({"right": 999, "wrong": 1}, True),
+        ({"crashed": 1}, True),
+    ],
+)
+def test_a_long_sweep_fails_on_a_wrong_result_and_on_more_refusals(verdicts, fails):
+    assert bool(command.failures({"models": collections.Counter(verdicts)})) == fails

@@ -73,7 +73,8 @@ def _exclusive_member(owner: type, name: str, member: Any) -> Any:
 def _family(kind: type) -> Iterator[type]:
     """The class with its bases and its subclasses."""
     yield from kind.__mro__
-    for subclass in kind.__subclasses__():
+    subclasses: list[type] = kind.__subclasses__()
+    for subclass in subclasses:
         yield from _family(subclass)
 
 

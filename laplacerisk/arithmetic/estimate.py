@@ -14,7 +14,7 @@ from mpmath import libmp
 
 from .balls import bits_for, from_mpf, log10, precision, to_ball, to_mpf
 from .errors import noted
-from .exact import exact
+from .exact import exact, is_lazy_constant
 
 FLOAT_DIGITS = 10
 
@@ -82,17 +82,24 @@ class Estimate:
     def __complex__(self) -> complex:
         return complex(self.value)
 
+    def _plain(self, other: Any) -> Any:
+        """The other side of a comparison. A constant such as `mpmath.pi` is worked out far beyond these digits."""
+        if not is_lazy_constant(other):
+            return other.value if isinstance(other, Estimate) else other
+        with precision(bits_for(2 * self.digits + 50)):
+            return to_mpf(_ball(other))
+
     def __lt__(self, other: Any) -> bool:
-        return self.value < _plain(other)
+        return self.value < self._plain(other)
 
     def __le__(self, other: Any) -> bool:
-        return self.value <= _plain(other)
+        return self.value <= self._plain(other)
 
     def __gt__(self, other: Any) -> bool:
-        return self.value > _plain(other)
+        return self.value > self._plain(other)
 
     def __ge__(self, other: Any) -> bool:
-        return self.value >= _plain(other)
+        return self.value >= self._plain(other)
 
     def _combined(self, operation: Callable[[arb, arb], arb], other: Any, *, swapped: bool = False) -> "Estimate":
         """A sum, difference, product or quotient, with the errors carried through."""
@@ -183,10 +190,6 @@ def was_proved(estimate: Estimate) -> bool:
         return estimate.method in ("exact", *_FINITE_SUMS)
     (_, _, place, length), (_, _, error_place, error_length) = _modulus(estimate.value), estimate.error._mpf_
     return abs(place + length - error_place - error_length - bits_for(estimate.digits + 10)) <= 4
-
-
-def _plain(number: Any) -> Any:
-    return number.value if isinstance(number, Estimate) else number
 
 
 def _ball(number: Any) -> arb:

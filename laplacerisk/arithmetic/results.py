@@ -18,7 +18,7 @@ from mpmath import libmp
 from .balls import bits_for, log10, objects, precision, tenth_to, to_ball, to_mpf
 from .errors import AccuracyError, AccuracyWarning, ModelError, noted
 from .estimate import FLOAT_DIGITS, Estimate
-from .exact import refusal, to_float
+from .exact import is_integer, refusal, to_float
 from .numbers import Shape
 from .time_limit import SECONDS_A_FORCED_VALUE, SECONDS_A_VALUE, VALUE_TOO_LONG, TimeLimitError, allow, is_out_of_time
 
@@ -53,8 +53,7 @@ class Goal:
         seconds = SECONDS_A_VALUE + SECONDS_A_FORCED_VALUE * (method != "auto")
         if digits is None:
             return cls(FLOAT_DIGITS, method, True, _BELOW_FLOATS, True, seconds)
-        whole = isinstance(digits, int | np.integer | sympy.Integer) and not isinstance(digits, bool)
-        if not whole or not 1 <= digits <= MOST_DIGITS:
+        if not is_integer(digits) or not 1 <= digits <= MOST_DIGITS:
             raise refusal("digits", f"a whole number from 1 to {MOST_DIGITS}", digits)
         return cls(int(digits), method, seconds=seconds)
 

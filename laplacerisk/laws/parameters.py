@@ -26,6 +26,8 @@ def entries(values: Any, name: str, most: int) -> list[Any]:
         raise refusal(name, "a list", values)
     if isinstance(values, np.ndarray) and values.ndim == 0:
         raise refusal(name, "a list", values)
+    if getattr(getattr(values, "dtype", None), "kind", "") == "f":
+        values = np.asarray(values)  # A Series would turn its short floats into doubles.
     items = [item for item, _ in zip(values, range(most + 1), strict=False)]
     if not 1 <= len(items) <= most:
         raise refusal(name, f"a list of 1 to {most} entries", values)

@@ -12,7 +12,8 @@ from ..arithmetic.balls import precision
 from .written import Written
 
 _BITS = 512
-_SCALES = [arb(2) ** power for power in range(-42, 43, 3)]
+_SCALES = [arb(1 + 2.0**-20) * arb(2) ** power for power in range(-42, 43, 3)]
+"""They are not round, since a formula may have a removable singularity at a round number."""
 _DIFFERENCES = 9
 
 

@@ -23,6 +23,7 @@ MOST_NODES = 4000
 _MOST_POWER = 10**6
 _STRIP_HEIGHT = 20
 """In depths of a strip. Higher up, its two sides differ too little in angle for a cut to lie between them."""
+_MOST_POLES = 20
 _TERMS = 12
 """Of a series that proposes a limit. Numbers confirm it."""
 _KNOWN = frozenset({"exp", "log", *SPECIAL})
@@ -71,11 +72,18 @@ def _lifted(expression: sympy.Basic, variable: sympy.Symbol, z: sympy.Expr, lift
     return expression.func(*map(again, expression.args))
 
 
+def _regular(gamma: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
+    """With its poles from zero on as factors. They are zeros of 1/Γ, which SymPy does not differentiate through."""
+    start = (argument := gamma.args[0]).subs(variable, 0)
+    if not (argument.has(variable) and start.is_number and start.is_real and -_MOST_POLES < start <= 0):
+        return gamma
+    count = int(-start) + 1
+    return sympy.gamma(argument + count) / sympy.Mul(*(argument + k for k in range(count)))
+
+
 class Written:
     def __init__(self, expression: sympy.Expr, variable: sympy.Symbol) -> None:
-        # 1/Γ(z) has a zero at the origin, which SymPy does not differentiate through.
-        poles = (each for each in expression.atoms(sympy.gamma) if each.args[0].subs(variable, 0) == 0)
-        expression = expression.xreplace({each: sympy.gamma(each.args[0] + 1) / each.args[0] for each in poles})
+        expression = expression.xreplace({each: _regular(each, variable) for each in expression.atoms(sympy.gamma)})
         self.expression, self.variable = expression, variable
         self._oscillations: dict[float, np.ndarray] = {}
         self._cleared, self._blocked = 0.0, math.inf
@@ -154,6 +162,7 @@ class Written:
                     return sympy.oo if nearer > 0 else -sympy.oo
         if point == 0:
             value = self.expression.xreplace({self.variable: sympy.S.Zero})
+            value = value.xreplace({each: sympy.S.One for each in value.atoms(sympy.hyper) if each.argument == 0})
             if not value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) and self._tends_to(value, point):
                 return value
         return None

@@ -119,6 +119,14 @@ class Lundberg:
             z, value, slope = z[usable], value.value.real[usable], slope.value.real[usable]
         return np.log(z), np.log(value), z * slope / value
 
+    def kappa(self, arithmetic: Arithmetic, z: Array, order: int) -> Array:
+        """κ, or κ' for the order 1. A root may lie on a removable singularity of a written formula."""
+        (values,) = self.exponent(arithmetic, z, order)
+        if self.expressions and isinstance(arithmetic, Balls) and values.shape == z.shape:
+            for index in np.flatnonzero([not each.is_finite() for each in values.flat]).tolist():
+                values.flat[index] = self.negative.across(z.flat[index], order)
+        return values
+
     def _pair(self, z: np.ndarray) -> list[np.ndarray]:
         return self.exponent(DOUBLES, z, 0, 1)
 

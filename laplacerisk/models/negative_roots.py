@@ -21,9 +21,19 @@ class NegativeRoots:
         self._exponent, self._decay, self._size = exponent, decay, size
         self._zeros: dict[int, acb] = {}
 
-    def _at(self, depth: arb) -> acb:
+    def _at(self, depth: arb, order: int = 0) -> acb:
         with np.errstate(all="ignore"):
-            return self._exponent(balls(ctx.prec), objects([acb(-depth)]), 0)[0][0]
+            return self._exponent(balls(ctx.prec), objects([acb(-depth)]), order)[0][0]
+
+    def across(self, z: acb, order: int) -> acb:
+        """κ or κ' on a ball that holds a removable singularity, from convexity and their values on either side."""
+        depth = -z.real
+        width = depth.rad() + abs(depth) * arb(2) ** -(ctx.prec // 3)
+        sides = [(depth.mid() + side * 2 * width).mid() for side in (-1, 1)]
+        if not (z.imag.is_zero() and sides[0] > 0 and sides[1] < self._decay().lower()):
+            return acb("nan")
+        slope = arb.union(*(self._at(each, 1).real for each in sides))
+        return acb(slope if order else self._at(sides[0]).real - slope * (depth - sides[0]))
 
     def _bound(self, level: arb) -> arb | None:
         """A depth short of the singularity at which κ is above the level, if one is found at little cost."""
@@ -75,11 +85,9 @@ class NegativeRoots:
         beyond = []
 
         def falling(depth: arb) -> arb:
-            if not (value := self._at(depth).real).is_finite():
-                # At a removable singularity, κ lies between its values on either side. Anything else is an overflow.
-                before, after = (self._at((depth * (1 + side * arb(2) ** -(ctx.prec // 3))).mid()) for side in (-1, 1))
-                if not (value := before.real.union(after.real)).is_finite() or not depth < end:
-                    return arb.neg_inf()
+            value = self._at(depth).real
+            if not value.is_finite() and not (value := self.across(acb(-depth), 0).real).is_finite():
+                return arb.neg_inf()  # It is an overflow.
             if value > level:
                 beyond.append(depth)
             return (level - value) / depth

@@ -78,8 +78,8 @@ class ModelScope:
     def functions(self, arithmetic: Arithmetic, anywhere: bool) -> Operations:
         roots = self.roots
         return {
-            "kappa": lambda z: roots.exponent(arithmetic, z, 0)[0],
-            "kappa_prime": lambda z: roots.exponent(arithmetic, z, 1)[0],
+            "kappa": lambda z: roots.kappa(arithmetic, z, 0),
+            "kappa_prime": lambda z: roots.kappa(arithmetic, z, 1),
             "Phi": lambda p: roots.phi(arithmetic, p, anywhere=anywhere),
             "Phi_series": lambda q, degree: roots.phi_series(arithmetic, q, int(arithmetic.doubles(degree)[0].real)),
             "theta": lambda p: roots.theta(arithmetic, p, anywhere=anywhere),

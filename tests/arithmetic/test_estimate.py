@@ -65,3 +65,10 @@ def test_estimates_that_were_saved_without_proved():
     assert [saved[name].proved for name in ("exact", "residues", "bromwich")] == [True, True, False]
     assert [each.proved for each in saved["verdict"].values] == [False, True]
     assert str(saved["residues"]) == mpmath.nstr(mpmath.exp(-1), 20, strip_zeros=False)
+
+
+def test_a_comparison_with_a_constant_of_mpmath_is_exact():
+    below, above = (
+        lr.phi(lr.Brownian(0, 1), (sympy.pi + side / sympy.S(10**40)) ** 2 / 2, digits=50) for side in (-1, 1)
+    )
+    assert below < mpmath.pi and above > mpmath.pi

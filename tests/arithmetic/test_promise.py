@@ -2,6 +2,7 @@ import pickle
 
 import flint
 import mpmath
+import numpy as np
 import pytest
 
 import laplacerisk as lr
@@ -43,7 +44,9 @@ def test_too_much_work_is_refused_with_the_best_value():
     assert abs(best.value - lr.ruin_probability(GAMMA, 5, 10, lr.CumulativeParisian(1), digits=16).value) <= best.error
 
 
-@pytest.mark.parametrize("how", [{"digits": each} for each in (0, -3, 2001, 2.5, "9", True)] + [{"method": "euler"}])
+@pytest.mark.parametrize(
+    "how", [{"digits": each} for each in (0, -3, 2001, 2.5, "9", True, np.timedelta64(3))] + [{"method": "euler"}]
+)
 def test_bad_keywords(how):
     with pytest.raises(lr.ModelError, match=next(iter(how))):
         lr.ruin_probability(PAPER, 1, **how)

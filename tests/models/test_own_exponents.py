@@ -55,6 +55,22 @@ def test_values(name, quantity, arguments, truth):
     assert_promise(functools.partial(quantity, MODELS[name](), *arguments), mpmath.mpf(truth), 25)
 
 
+def test_a_root_on_a_removable_singularity():
+    """Here W(x) = (2/√π) √(1 − exp(−x)), so ψ(x) = 1 − √(1 − exp(−x)), R = 1 and C = 1/2."""
+    model = lr.LevyModel(Z * gamma(Z + 3 * HALF) / gamma(Z + 1), Z)
+    assert_promise(functools.partial(lr.adjustment_coefficient, model), 1)
+    assert_promise(functools.partial(lr.cramer_constant, model), 0.5)
+    assert_promise(functools.partial(lr.ruin_probability, model, 5), 1 - mpmath.sqrt(1 - mpmath.exp(-5)))
+
+
+def test_a_removable_singularity_at_the_positive_root():
+    """For κ(z) = Γ(z + 1/2)/Γ(z − 1), Euler's beta integral gives W(x) = (2/√π) exp(x) √(1 − exp(−x))."""
+    model = lr.LevyModel(gamma(Z + HALF) / gamma(Z - 1), Z)
+    assert_promise(functools.partial(lr.phi, model, 0), 1)
+    truth = 2 * mpmath.exp(2) * mpmath.sqrt((1 - mpmath.exp(-2)) / mpmath.pi)
+    assert_promise(functools.partial(lr.scale_w, model, 2), truth)
+
+
 def test_jumps_that_are_cut_off_put_kinks_in_the_answer():
     """Below the cut-off, W is that of a killed stable process."""
     model = MODELS["truncated"]()

@@ -26,6 +26,12 @@ def table(counts):
     return lines
 
 
+def failures(counts):
+    found = [f"Wrong results in {name}" for name, own in counts.items() if own["wrong"] + own["crashed"]]
+    risen = (name for name, own in counts.items() if own["refused"] > PARTS[name].refusals * own.total() + 2)
+    return found + [f"Refusals have risen in {name}" for name in risen]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(PARTS)}")
@@ -54,10 +60,7 @@ def main():
         before, start, rest = PAGE.read_text(encoding="utf-8").partition("<!-- measured -->")
         _, end, after = rest.partition("<!-- end -->")
         PAGE.write_text("\n".join([before + start, *table(counts), end + after]), encoding="utf-8")
-    risen = [name for name, own in counts.items() if own["refused"] > PARTS[name].refusals * own.total() + 2]
-    if risen:
-        print(f"Refusals have risen in {', '.join(risen)}")
-    return int(bool(risen) or any(own["wrong"] + own["crashed"] for own in counts.values()))
+    return "\n".join(failures(counts)) or None
 
 
 if __name__ == "__main__":
