@@ -44,7 +44,7 @@ def test_every_public_quantity_is_asked_for():
     assert functions - in_other_parts <= {each.partition(",")[0] for each in asked}
     for build in (lr.occupation_time, lr.ruin_time, lr.deficit_at_ruin, lr.maximal_loss):
         methods = inspect.getmembers(type(build(PAPER, 1)), takes_digits)
-        assert {f"{build.__name__}, {name}" for name, _ in methods} <= asked
+        assert {f"{build.__name__}, {name}" for name, _ in methods if name[0] != "_"} <= asked
 
 
 @pytest.mark.parametrize(

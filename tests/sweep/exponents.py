@@ -75,7 +75,7 @@ def theta(dice):
 
 def truncated(dice):
     """The density α/y**(1 + α) up to L. The term is entire, though its factors are cut along the negative axis."""
-    index, end = dice.pick(HALF, dice.size(0.1, 0.9)), dice.pick(1, dice.size(0.5, 4))
+    index, end = dice.pick(HALF, dice.size(0.1, 0.9, 2)), dice.pick(1, dice.size(0.5, 4))
     written = -(Z**index) * sympy.lowergamma(1 - index, end * Z) + (1 - sympy.exp(-end * Z)) / end**index
     a, length = ball(index), ball(end)
 
