@@ -10,9 +10,9 @@ import sympy
 
 from .deadline import OutOfTime, within
 from .evaluation import is_numerical
-from .points import Values, points
-from .proof import ALGEBRA
-from .trial import DIGITS, Judge, Trial
+from .points import points
+from .regions import Place, regions
+from .trial import DIGITS, Judge, Reading, Trial
 from .verdict import Status, Verdict, shown
 
 _QUICK_POINTS = 3
@@ -20,19 +20,12 @@ _LEAST_SHARE = 0.7
 """Of the points, which must have values, for support."""
 
 
-class Reading(NamedTuple):
-    """The two sides with a meaning given to their unknown functions. `label` names it, if there was a choice."""
-
-    lhs: sympy.Expr
-    rhs: sympy.Expr
-    label: str = ""
-    settle: Callable[[Values], Values] = dict
-
-
 class Claim(NamedTuple):
     lhs: sympy.Expr
     rhs: sympy.Expr
     prove: Callable[[], str | None]
+    propose: Callable[[], str | None]
+    """A proof that stands only once the numbers support the claim."""
     readings: Sequence[Reading]
     fallback: Callable[[Reading], Reading] | None = None
     """The same reading in a form that may be evaluated where this one cannot."""
@@ -45,19 +38,28 @@ class _Search:
         self, readings: Sequence[Reading], seed: int, rewrite: Callable[[Reading], Reading] | None = None
     ) -> None:
         self.readings, self.rewrite = readings, rewrite
-        self.cases: list[tuple[int, Values]] = []
+        self.cases: list[tuple[int, Place]] = []
         for number, reading in enumerate(readings):
             both = sympy.Tuple(reading.lhs, reading.rhs)
             chosen = points(both, seed + number, costly=is_numerical(both))
-            self.cases += [(number, point) for point in chosen[: math.ceil(len(chosen) / len(readings))]]
+            self.cases += [(number, Place(each)) for each in chosen[: math.ceil(len(chosen) / len(readings))]]
+        self.seeded, self.marked = len(self.cases), not any(place.point for _, place in self.cases)
+        """The number of seeded points, and whether those of the regions have been added after them."""
         self.trials: list[Trial] = []
+
+    def _regions(self) -> Iterator[list[tuple[int, Place]]]:
+        found = []
+        for number, reading in enumerate(self.readings):
+            both = sympy.Tuple(reading.lhs, reading.rhs)
+            start = next(place.point for each, place in self.cases if each == number)
+            found += [(number, each) for each in regions(both, start, reading.large, costly=is_numerical(both))]
+        yield found
 
     def _work(self, last: int) -> Iterator[Trial]:
         judges: dict[int, Judge] = {}
-        for number, point in self.cases[len(self.trials) : last]:
+        for number, (point, _) in self.cases[len(self.trials) : last]:
             if number not in judges:
-                reading = self.rewrite(self.readings[number]) if self.rewrite else self.readings[number]
-                judges[number] = Judge(reading.lhs, reading.rhs, reading.settle)
+                judges[number] = Judge(self.rewrite(self.readings[number]) if self.rewrite else self.readings[number])
             try:
                 yield judges[number](point)
             except Exception as error:
@@ -76,7 +78,16 @@ class _Search:
                     if self.refuted:
                         return
             if len(self.trials) < last and time.monotonic() < end:
-                self.trials.append(Trial("failed", self.cases[len(self.trials)][1], note="it took too long"))
+                self.trials.append(Trial("failed", self.cases[len(self.trials)][1].point, note="it took too long"))
+
+    def finish(self, end: float, patience: float) -> None:
+        """The rest of the seeded points, and then those of the regions."""
+        self.run(end, self.seeded, patience)
+        if not (self.refuted or self.marked):
+            with contextlib.suppress(OutOfTime):
+                for found in within(self._regions, end):
+                    self.cases, self.marked = self.cases + found, True
+            self.run(end, len(self.cases), patience)
 
     @property
     def refuted(self) -> bool:
@@ -92,7 +103,7 @@ class _Search:
                 f"for {where}, " * bool(where) + "the left side is {} and the right {}".format(*trial.values),
             )
         agreed = [trial.point for trial in self.trials if trial.outcome == "agrees"]
-        failed = [trial for trial in self.trials if trial.outcome == "failed"]
+        failed = [trial for trial in self.trials if trial.outcome in ("failed", "undefined")]
         trouble = f"{failed[0].note}{f' at {shown(failed[0].point)}' if failed[0].point else ''}" if failed else ""
         if len(self.trials) < len(self.cases):
             return (
@@ -100,13 +111,17 @@ class _Search:
                 f"the time limit of {seconds:g} s ran out after {len(agreed)} of {len(self.cases)} points",
             )
         # Zero is tried on purpose, and is often a pole.
-        if not agreed or len(agreed) < _LEAST_SHARE * (
-            len(agreed) + sum(0 not in trial.point.values() for trial in failed)
-        ):
+        seeded = [each.outcome for each in self.trials[: self.seeded] if 0 not in each.point.values()]
+        if not agreed or seeded.count("agrees") < _LEAST_SHARE * len(seeded):
             return (
                 "undecided",
                 f"no proof was found, and only {len(agreed)} of {len(self.cases)} points had values: {trouble}",
             )
+        if not self.marked:
+            return "undecided", "the corners of the two sides could not be found in time"
+        for (_, place), trial in zip(self.cases, self.trials, strict=True):
+            if place.needed and trial.outcome == "failed":
+                return "undecided", f"a corner or a region has no verdict: {trial.note} at {shown(trial.point)}"
         for trial in failed:
             for symbol, value in trial.point.items():
                 if value != 0 and not any(symbol in point and _kind(point[symbol]) == _kind(value) for point in agreed):
@@ -124,22 +139,23 @@ def judge(claim: Claim, seconds: float, seed: int, proving: bool) -> Verdict:
     end, search = start + seconds, _Search(claim.readings, seed, claim.fallback if claim.slow else None)
     patience = seconds / (2 if len(search.cases) == 1 else 8)
     search.run(start + seconds / 4, _QUICK_POINTS, patience)
-    proof = None
-    if proving and not search.refuted:
+
+    def proved(prove: Callable[[], str | None]) -> Verdict | None:
         with contextlib.suppress(OutOfTime):
-            proof = next(iter(list(within(lambda: [claim.prove()], min(time.monotonic() + seconds / 6, end)))), None)
-    # SymPy's closed forms at times overlook a condition, so a proof that used them is still searched.
-    if proof != ALGEBRA:
-        search.run(
-            min(time.monotonic() + seconds / 10, end) if proof else end, 40 if proof else len(search.cases), patience
-        )
-    if proof and not search.refuted:
-        return Verdict("proved", proof, claim.lhs, claim.rhs)
+            for proof in list(within(lambda: [prove()], min(time.monotonic() + seconds / 6, end))):
+                return Verdict("proved", proof, claim.lhs, claim.rhs) if proof else None
+        return None
+
+    if proving and not search.refuted and (verdict := proved(claim.prove)):
+        return verdict
+    search.finish(end, patience)
     status, reason = search.conclusion(seconds)
     if status == "undecided" and claim.fallback and not claim.slow and time.monotonic() < end:
         second = _Search(claim.readings, seed, claim.fallback)
-        second.run(end, len(second.cases), patience)
+        second.finish(end, patience)
         if (found := second.conclusion(seconds))[0] != "undecided":
-            search, status, reason = second, found[0], f"with SymPy's closed forms, {found[1]}"
+            search, status, reason = second, found[0], f"in closed form, {found[1]}"
+    if proving and status == "supported" and (verdict := proved(claim.propose)):
+        return verdict
     last = search.trials[-1] if search.refuted else None
     return Verdict(status, reason, claim.lhs, claim.rhs, last and last.point, last and last.values)

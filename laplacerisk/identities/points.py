@@ -1,5 +1,6 @@
 """Seeded points over the whole domain that the symbols' assumptions allow."""
 
+import functools
 import itertools
 import random
 from collections.abc import Sequence
@@ -10,8 +11,18 @@ Values = dict[sympy.Symbol, sympy.Expr]
 
 _SPREADS = {False: (0.6, 0.6, 2, 1, 5, 0.6, 12, 3, 40), True: (0.5, 0.5, 1, 2, 0.5, 3, 1, 0.5, 2, 1, 4, 1)}
 """The orders of magnitude on each side of one, in turn, for closed forms and for costly expressions."""
+_SMALL = 64
+"""An integer symbol of a closed form takes every value up to this size."""
 
 
+def allows(symbol: sympy.Symbol, value: sympy.Expr) -> bool:
+    """Whether the symbol's assumptions let it take the value."""
+    if value.is_Rational and not value.is_Integer:  # Its facts are those of ±1/2, and slow to deduce.
+        value = sympy.S.Half if value.p > 0 else -sympy.S.Half
+    return _allows(symbol, value)
+
+
+@functools.lru_cache(maxsize=1024)
 def _allows(symbol: sympy.Symbol, value: sympy.Expr) -> bool:
     return all(getattr(value, f"is_{fact}") in (holds, None) for fact, holds in symbol.assumptions0.items())
 
@@ -33,7 +44,7 @@ def _draw(
             )
         if symbol.is_irrational or symbol.is_transcendental:
             value *= sympy.pi
-        if _allows(symbol, value := sympy.S.Zero if symbol.is_zero else value):
+        if allows(symbol, value := sympy.S.Zero if symbol.is_zero else value):
             return value
     raise ValueError(f"no value was found for {symbol}")
 
@@ -58,11 +69,20 @@ def points(expression: sympy.Basic, seed: int, *, costly: bool) -> list[Values]:
         for turn in range(count)
     ]
     chosen += [
-        chosen[place % count] | {each: sympy.S.Zero}
-        for place, each in enumerate(symbols)
-        if _allows(each, sympy.S.Zero)
+        chosen[place % count] | {each: sympy.S.Zero} for place, each in enumerate(symbols) if allows(each, sympy.S.Zero)
     ]
-    between = [(low + high) / 2 * side for low, high in itertools.pairwise(landmarks[:12]) for side in (1, -1)]
-    for turn, (symbol, value) in enumerate(itertools.product(symbols, between if switches and not costly else ())):
-        chosen += [chosen[turn % count] | {symbol: value}] * _allows(symbol, value)
-    return chosen
+    whole = [each for each in symbols if each.is_integer]
+    for turn, (symbol, value) in enumerate(itertools.product(whole, _integers(expression, costly) if whole else ())):
+        chosen += [chosen[turn % 2] | {symbol: value}] * allows(symbol, value)
+    for (one, other), side in itertools.product(itertools.combinations(whole, 2), (1, -1)):
+        chosen += [each | {one: side * each[other]} for each in chosen[1:4] if allows(one, side * each[other])]
+    return list({tuple(each.items()): each for each in chosen}.values())
+
+
+def _integers(expression: sympy.Basic, costly: bool) -> list[sympy.Integer]:
+    """The small ones, and those that the expression holds, since a formula often fails for a few of them only."""
+    own = sorted({abs(part) for each in expression.atoms(sympy.Rational) for part in (each.p, each.q)})
+    sizes = [*range(4), *(each for each in own[:8] if each <= 1000)]
+    if not costly:
+        sizes = [*range(_SMALL + 1), *(each + step for each in own[:40] if each < 10**9 for step in (-1, 0, 1))]
+    return [sympy.Integer(side * each) for each in dict.fromkeys(sizes) for side in (1, -1)]

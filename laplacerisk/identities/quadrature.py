@@ -5,6 +5,7 @@ the logarithm of the integrand finds even a very narrow peak by its flanks. Pane
 outwards from the peaks, and are halved until their Legendre series have converged.
 """
 
+import contextlib
 import functools
 import itertools
 import math
@@ -16,7 +17,7 @@ from ..arithmetic.balls import log10, precision
 
 Integrand = Callable[[acb], acb]
 
-_MOST_PANELS = 400
+_MOST_PANELS, _FEW_PANELS = 400, 15
 _FARTHEST = 30_000
 
 
@@ -25,7 +26,16 @@ class NoValue(Exception):
 
 
 class Diverges(NoValue):
-    """The value is infinite."""
+    """The value is shown to be infinite, with this sign. `far_out` says that only an infinite end makes it so."""
+
+    def __init__(self, message: str, sign: int, far_out: bool) -> None:
+        super().__init__(message)
+        self.sign, self.far_out = sign, far_out
+
+    def times(self, factor: acb) -> NoValue:
+        if not factor.is_finite() or not factor.imag.is_zero() or factor.contains(0):
+            return NoValue(str(self))
+        return Diverges(str(self), self.sign if factor.real > 0 else -self.sign, self.far_out)
 
 
 @functools.lru_cache(maxsize=8)
@@ -44,7 +54,7 @@ def _mapped(function: Integrand, start: acb, end: acb | int) -> Callable[[arb], 
     def mapped(v: arb) -> acb:
         # Next to an end that is not zero, the integrand's own subtraction needs more precision.
         nearest = start if v < 0 else end
-        extra = 0 if isinstance(nearest, int) or nearest.is_zero() else min(int(1.45 * abs(float(v))), 1000)
+        extra = 0 if isinstance(nearest, int) or nearest.is_zero() else 64 * min(math.ceil(abs(float(v)) / 44), 16)
         with precision(bits + extra):
             if isinstance(end, int):
                 return function(start + (step := end * v.exp())) * step
@@ -71,7 +81,7 @@ def _scan(function: Callable[[arb], acb], digits: int) -> dict[float, float]:
             if known[-1] < max(known) - digits - 4 or (max(known) == -math.inf and abs(line[-1]) > 100):
                 break
             if abs(line[-1]) > _FARTHEST or (lost and abs(line[-1]) > 200) or known[-1] > 1e12:
-                raise _failure(function, [v for v in line if not math.isnan(sizes[v])][-6:], known[-6:])
+                raise NoValue("an integrand decays too slowly, or oscillates without end")
             line.append(line[-1] * 1.25)
             sizes[line[-1]] = size(line[-1])
     sizes = {v: each for v, each in sizes.items() if not math.isnan(each)}
@@ -90,18 +100,9 @@ def _scan(function: Callable[[arb], acb], digits: int) -> dict[float, float]:
     return sizes
 
 
-def _failure(function: Callable[[arb], acb], last: list[float], sizes: list[float]) -> NoValue:
-    values = [function(arb(v + shift)) for v in last for shift in (0, 0.1, 0.2)]
-    values = [each for each in values if each.is_finite()]
-    steady = len(values) > 5 and (all(each.real > 0 for each in values) or all(each.real < 0 for each in values))
-    if steady and all(later >= earlier - 1e-12 for earlier, later in itertools.pairwise(sizes)):
-        return Diverges("an integral diverges")
-    return NoValue("an integrand decays too slowly, or oscillates without end")
-
-
 def integrate(function: Integrand, start: acb, end: acb | int, digits: int) -> acb:
     """The error in the result is an estimate."""
-    mapped, (nodes, rows) = _mapped(function, start, end), _rule(8 * (digits // 11), ctx.prec)
+    mapped = _mapped(function, start, end)
     sizes = _scan(mapped, digits)
     line, top = sorted(sizes), max(sizes.values(), default=math.inf)
     if not math.isfinite(top):
@@ -116,8 +117,26 @@ def integrate(function: Integrand, start: acb, end: acb | int, digits: int) -> a
             width = min(width, after - before) if sizes[v] == top else width
             cuts |= {v + side * min(after - before, 1) * 3**n for side in (-1, 1) for n in range(45)}
     pending = list(itertools.pairwise(sorted(arb(cut) for cut in cuts if first <= cut <= last)))
-    total, tolerance = acb(0), arb(10) ** arb(top - digits) * width
-    for _ in range(_MOST_PANELS):
+    return _panels(mapped, pending, arb(10) ** arb(top - digits) * width, digits, _MOST_PANELS)
+
+
+def integrate_smooth(function: Integrand, start: acb, end: acb, digits: int) -> acb:
+    """As `integrate`, but far faster for a function that is analytic at both ends and has no narrow feature."""
+
+    def moved(share: arb) -> acb:
+        return function(start + (end - start) * share) * (end - start)
+
+    size = max(moved(arb(share)).abs_upper() for share in (0.0137, 0.31, 0.62, 0.9871))
+    with contextlib.suppress(NoValue):
+        return _panels(moved, [(arb(0), arb(1))], size * arb(10) ** -digits, digits, _FEW_PANELS)
+    return integrate(function, start, end, digits)
+
+
+def _panels(
+    mapped: Callable[[arb], acb], pending: list[tuple[arb, arb]], tolerance: arb, digits: int, most: int
+) -> acb:
+    total, (nodes, rows) = acb(0), _rule(8 * (digits // 11), ctx.prec)
+    for _ in range(most):
         low, high = pending.pop()
         middle, half = (low + high) / 2, (high - low) / 2
         values = [mapped(middle + half * node) for node in nodes]
@@ -129,7 +148,7 @@ def integrate(function: Integrand, start: acb, end: acb | int, digits: int) -> a
         if not part.is_finite():
             raise NoValue("an integrand has no value somewhere in its range")
         # Gauss's rule is exact to twice the degree at which the series was looked at.
-        if (error := (misfit * (100 * misfit / largest).min(1)).mid() if largest > 0 else arb(0)) < tolerance:
+        if (error := (misfit * (100 * misfit / largest).min(1)).mid() if largest > 0 else arb(0)) <= tolerance:
             total += part + acb(arb(0, error), arb(0, error) if not part.imag.is_zero() else 0)
         else:
             pending += [(low, middle), (middle, high)]

@@ -8,9 +8,12 @@ from sympy.core.function import AppliedUndef
 
 from ..arithmetic.errors import ModelError
 from ..arithmetic.exact import exact, refusal, to_float, without_floats
-from ..identities.judging import Claim, Reading, judge
+from ..identities.closed import closed_form, prepared
+from ..identities.corners import BINDERS
+from ..identities.judging import Claim, judge
 from ..identities.laplace import transform_claim
-from ..identities.proof import closed_form, proof_of
+from ..identities.proof import proof_of, proposed_proof
+from ..identities.trial import Reading
 from ..identities.verdict import Verdict
 from ..laws.families import Exponential, Gamma
 from ..models.processes import CramerLundberg
@@ -23,6 +26,8 @@ _MODELS = (
     CramerLundberg(1, 3, Gamma("3/2", 1)),
 )
 """For numbers, κ and Φ of a general model are those of each of these in turn. The last has no net profit."""
+_IMPULSES = (sympy.DiracDelta, sympy.SingularityFunction)
+"""Only these have a transform that is a constant."""
 
 
 def _side(value: Any, name: str) -> sympy.Expr:
@@ -96,12 +101,11 @@ def check_identity(lhs: Any, rhs: Any, *, seconds: float = 30, seed: int = 0, pr
     'proved'
     """
     left, right, settings = _side(lhs, "lhs"), _side(rhs, "rhs"), _settings(seconds, seed, prove)
-    # SymPy's closed forms are at times wrong, so they stand in only where quadrature cannot work.
-    unfit = (sympy.sin, sympy.cos, sympy.besselj, sympy.bessely, sympy.DiracDelta)
-    both = sympy.Tuple(left, right)
-    needed = any(each.has(*unfit) for each in both.atoms(sympy.Integral)) and not both.has(sympy.Limit)
-    fallback = _in_closed_form if needed else None
-    return judge(Claim(left, right, lambda: proof_of(left, right), _readings(left, right), fallback), *settings)
+    readings = [each._replace(lhs=prepared(each.lhs), rhs=prepared(each.rhs)) for each in _readings(left, right)]
+    fallback = _in_closed_form if sympy.Tuple(left, right).has(*BINDERS) else None
+    sides = prepared(left), prepared(right)
+    claim = Claim(left, right, lambda: proof_of(*sides), lambda: proposed_proof(*sides), readings, fallback)
+    return judge(claim, *settings)
 
 
 def _variables(side: sympy.Expr, given: Any, letter: str, count: int) -> list[sympy.Symbol]:
@@ -138,7 +142,7 @@ def check_transform(
     for side, label, own, others in ((function, "f", times, rates), (transform, "F", rates, times)):
         if strays := {each.name for each in side.free_symbols} & {each.name for each in others}:
             raise ModelError(f"{label} must not hold {strays.pop()}, which is the variable of the other side")
-        if label == "F" and side != 0 and not side.has(*own):
+        if label == "F" and side != 0 and not side.has(*own) and not function.has(*_IMPULSES):
             raise ModelError(f"F must hold its variable {own[0]}, got {side!s:.100}: name another with s=")
     pairs = list(zip(times, rates, strict=True))
     return judge(transform_claim(function, transform, pairs, _readings(function, transform)), *settings)

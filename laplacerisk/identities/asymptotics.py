@@ -1,0 +1,207 @@
+"""Limits and the divergence of integrals and sums, from leading terms. What the rules cannot show is left open.
+
+An expression is (c + o(1)) times a scale as x grows, and the logarithm of a scale is a combination of powers of x,
+log x and log log x. Sums, products and powers of such terms follow the usual rules, and functions follow by Taylor.
+"""
+
+from typing import NamedTuple
+
+import sympy
+
+from .corners import is_analytic
+
+_X = sympy.Dummy("x", positive=True)
+_LOG = sympy.S.Zero
+"""In a scale, a positive key p stands for x**p, this one for log x, −1 for log log x, and so on."""
+_LEVELLING = (sympy.erf, sympy.erfc, sympy.atan, sympy.tanh, sympy.Si, sympy.Ci, sympy.fresnels, sympy.fresnelc)
+"""Functions whose limit at +∞ SymPy holds as a value."""
+
+Scale = dict[sympy.Expr, sympy.Expr]
+
+
+class _Open(Exception):
+    """The rules do not settle it."""
+
+
+class _Term(NamedTuple):
+    """The coefficient may be zero, and is None where the ratio to the scale is only known to be bounded."""
+
+    coefficient: sympy.Expr | None
+    scale: Scale
+
+
+def _sign(number: sympy.Expr | None) -> int:
+    if number is None or not (number.is_positive or number.is_negative):
+        raise _Open
+    return 1 if number.is_positive else -1
+
+
+def _is_real(expression: sympy.Expr) -> bool:
+    """For all large x, even if it holds log log x."""
+    return bool(expression.is_extended_real or expression.xreplace({_X: sympy.exp(sympy.exp(_X))}).is_extended_real)
+
+
+def _times(first: Scale, second: Scale, power: sympy.Expr = sympy.S.One) -> Scale:
+    merged = {key: sympy.expand(first.get(key, 0) + power * second.get(key, 0)) for key in first.keys() | second.keys()}
+    return {key: value for key, value in merged.items() if value != 0}
+
+
+def _trend(scale: Scale) -> int:
+    """1 if the scale grows, −1 if it falls, and 0 if it is constant."""
+    return _sign(scale[max(scale)]) if scale else 0
+
+
+def _value(term: _Term) -> sympy.Expr:
+    if (trend := _trend(term.scale)) < 0:
+        return sympy.S.Zero
+    if term.coefficient is None:
+        raise _Open
+    return _sign(term.coefficient) * sympy.oo if trend else term.coefficient
+
+
+def _leading(expression: sympy.Expr) -> _Term:
+    if not expression.has(_X):
+        if not expression.is_finite:
+            raise _Open
+        return _Term(expression, {})
+    if expression == _X:
+        return _Term(sympy.S.One, {_LOG: sympy.S.One})
+    if expression.is_Add or expression.is_Mul:
+        total, *others = map(_leading, expression.args)
+        for term in others:
+            pair = (total.coefficient, term.coefficient)
+            coefficient = None if None in pair else expression.func(*pair)
+            if expression.is_Mul:
+                total = _Term(coefficient, _times(total.scale, term.scale))
+            else:
+                total = (term, _Term(coefficient, term.scale), total)[1 + _trend(_times(total.scale, term.scale, -1))]
+        return total
+    if expression.is_Pow:
+        return _power(*expression.args)
+    if isinstance(expression, sympy.exp):
+        return _exponential(expression.args[0])
+    if isinstance(expression, sympy.sinh | sympy.cosh) and _trend(_leading(expression.args[0]).scale) > 0:
+        return _leading(expression.rewrite(sympy.exp))
+    return _function(expression)
+
+
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> _Term:
+    if exponent.has(_X) or not exponent.is_real:
+        if base.has(_X):
+            _sign(_leading(base).coefficient)
+        elif base.is_zero is not False:
+            raise _Open
+        return _exponential(exponent * sympy.log(base))
+    coefficient, scale = _leading(base)
+    known = coefficient is not None and (coefficient.is_positive or (exponent.is_integer and coefficient.is_nonzero))
+    if not (known or (exponent.is_Integer and exponent > 0)):
+        raise _Open
+    return _Term(None if coefficient is None else coefficient**exponent, _times({}, scale, exponent))
+
+
+def _exponential(argument: sympy.Expr) -> _Term:
+    scale: Scale = {}
+    rest, turns = sympy.S.Zero, False
+    for term in sympy.Add.make_args(sympy.expand_mul(argument)):
+        factor, part = term.as_independent(_X, as_Add=False)
+        base, power = part.as_base_exp()
+        if part == sympy.log(_X) or (base == _X and power.is_Rational and power > 0):
+            scale = _times(scale, {power if base == _X else _LOG: sympy.re(factor)})
+            turns |= not factor.is_real
+        else:
+            rest += term
+    if (level := _value(_leading(rest))).is_finite:
+        return _Term(None if turns else sympy.exp(level), scale)
+    if level is -sympy.oo:
+        return _Term(sympy.S.Zero, scale)
+    raise _Open
+
+
+def _function(expression: sympy.Expr) -> _Term:
+    if isinstance(expression, sympy.Heaviside | sympy.sign | sympy.Abs) and _is_real(expression.args[0]):
+        inner = _leading(expression.args[0])
+        side = _sign(inner.coefficient)
+        if isinstance(expression, sympy.Abs):
+            return _Term(sympy.Mul(side, inner.coefficient), inner.scale)
+        return _Term(expression.func(side), {})
+    if not expression.is_Function or any(each.has(_X) for each in expression.args[:-1]):
+        raise _Open
+    *orders, argument = expression.args
+    if not isinstance(argument, sympy.Expr):
+        raise _Open
+    inner = _leading(argument)
+    if isinstance(expression, sympy.log) and inner.scale:
+        if _sign(inner.coefficient) < 0 or not _trend(inner.scale):
+            raise _Open
+        key = max(inner.scale)
+        return _Term(inner.scale[key], {_LOG: key} if key > 0 else {key - 1: sympy.S.One})
+    if (level := _value(inner)).is_infinite:
+        if isinstance(expression, sympy.sin | sympy.cos) and _is_real(argument):
+            return _Term(None, {})
+        if isinstance(expression, _LEVELLING) and _is_real(argument):
+            return _leading(expression.func(level))
+        raise _Open
+    function = expression.func(*orders, place := sympy.Dummy(real=True))
+    # Off the real line, an argument may come to a cut from its other side.
+    on_one_side = _is_real(argument) or (isinstance(expression, sympy.log) and level.is_positive)
+    if not (is_analytic(function, place, level) and (on_one_side or is_analytic(function, place, sympy.Dummy()))):
+        raise _Open
+    if (value := function.subs(place, level)) != 0:
+        return _leading(value)
+    return _leading(function.diff(place).subs(place, level) * sympy.expand_mul(argument - level))
+
+
+def _approach(expression: sympy.Expr, variable: sympy.Symbol, end: sympy.Expr, side: int) -> sympy.Expr:
+    return expression.xreplace({variable: sympy.sign(end) * _X if end.is_infinite else end + side / _X})
+
+
+def limit(expression: sympy.Expr, variable: sympy.Symbol, end: sympy.Expr, side: int = 1) -> sympy.Expr | None:
+    """The limit at `end`, from above if `side` is 1 and from below if it is −1, or None if it is not shown."""
+    moved = _approach(expression, variable, end, side)
+    for form in (lambda each: each, sympy.together):
+        try:
+            return _value(_leading(form(moved)))
+        except _Open:
+            continue
+    return None
+
+
+def eventual_sign(expression: sympy.Expr, variable: sympy.Symbol) -> int | None:
+    """The sign that an expression is shown to have for all large values of the variable, or else None."""
+    try:
+        return _sign(_leading(expression.subs(variable, _X)).coefficient)
+    except _Open:
+        return None
+
+
+def poles(body: sympy.Expr, variable: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> list[sympy.Expr]:
+    """The zeros in a range of the polynomials by which the body is divided."""
+    bases = [each.base for each in body.atoms(sympy.Pow) if each.exp.is_negative and each.base.has(variable)]
+    bases = [each.args[0] if isinstance(each, sympy.Abs) else each for each in bases]
+    roots = {root for each in bases if each.is_polynomial(variable) for root in sympy.roots(each, variable)}
+    return [each for each in roots if each.is_real and low < each < high]
+
+
+def sum_divergence(term: sympy.Expr, index: sympy.Symbol, direction: int) -> int | None:
+    """As `divergence`, for a sum out to ±∞. Factorials are settled by the ratio test."""
+    if sign := divergence(term, index, direction * sympy.oo):
+        return sign
+    n = sympy.Dummy(integer=True, positive=True)
+    term = term.subs(index, direction * n).rewrite([sympy.factorial, sympy.binomial], sympy.gamma)
+    if not term.has(sympy.gamma) or not (term.is_positive or term.is_negative):
+        return None
+    ratio = sympy.powsimp(sympy.cancel(sympy.expand_func(term.subs(n, n + 1) / term)))
+    return (1 if term.is_positive else -1) if eventual_sign(ratio - 1, n) == 1 else None
+
+
+def divergence(body: sympy.Expr, variable: sympy.Symbol, end: sympy.Expr, side: int = 1) -> int | None:
+    """The sign of the infinity that an integral next to `end`, or a sum out to it, is shown to be, or else None.
+
+    The leading term is compared with 1/(x log x log log x), whose integral diverges.
+    """
+    moved = _approach(body, variable, end, side) / (1 if end.is_infinite else _X**2)
+    try:
+        coefficient, scale = _leading(sympy.together(moved * _X * sympy.log(_X) * sympy.log(sympy.log(_X))))
+        return _sign(coefficient) if _trend(scale) >= 0 else None
+    except _Open:
+        return None

@@ -1,0 +1,223 @@
+"""The corners of an expression: the places at which it may fail to be analytic in a real variable.
+
+A corner is where a form vanishes, such as x − 2 for |x − 2|, or where it is whole, such as x/7 for floor(x/7).
+"""
+
+import functools
+import itertools
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import sympy
+from sympy.core.relational import Relational
+
+BINDERS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
+_MOST_RATES = 30
+_MOST_OPERATIONS = 40
+
+
+class Corner(NamedTuple):
+    """A switch changes from one formula to another. A branch point ends a cut. With `whole`, any integer counts."""
+
+    form: sympy.Expr
+    kind: Literal["switch", "branch", "pole"]
+    whole: bool = False
+    continuous: bool = False
+
+
+def named(names: str) -> tuple[type, ...]:
+    """SymPy's functions of these names."""
+    return tuple(getattr(sympy, name) for name in names.split())
+
+
+_ENTIRE = named("exp sin cos sinh cosh sinc erf erfc erfi Si Shi fresnels fresnelc airyai airybi")
+_ANALYTIC_ON_REALS = named("atan asinh tanh sech")
+_BESSEL = named("besselj besseli")
+_SWITCH_AT_ZERO = named("Abs sign Heaviside DiracDelta arg")
+_SWITCH_AT_INTEGERS = named("floor ceiling frac")
+_BRANCH_POINTS = (
+    (named("log Ei Ci Chi besselk bessely expint uppergamma lowergamma loggamma acot acsch"), (0,)),
+    (named("asin acos atanh acosh elliptic_k elliptic_e"), (-1, 1)),
+    (named("asec acsc acoth asech"), (-1, 0, 1)),
+    (named("li"), (0, 1)),
+    (named("polylog hyper"), (1,)),
+)
+"""Of the last argument."""
+
+
+def _own(node: sympy.Basic) -> list[Corner] | None:
+    """The corners that a node adds to those of its arguments, or None if they are not known."""
+    if not node.args or isinstance(node, (sympy.Add, sympy.Mul, sympy.Tuple, sympy.CRootOf, *_ENTIRE)):
+        return []
+    first, last = node.args[0], node.args[-1]
+    if node.is_Pow:
+        if last.is_integer:
+            return [] if last.is_nonnegative else [Corner(first, "pole")]
+        return [Corner(first, "branch")]
+    if isinstance(node, _SWITCH_AT_ZERO):
+        return [Corner(first, "switch", continuous=isinstance(node, sympy.Abs))]
+    if isinstance(node, _SWITCH_AT_INTEGERS):
+        return [Corner(first, "switch", True)]
+    if isinstance(node, sympy.Mod):
+        return [Corner(first / last, "switch", True), Corner(last, "pole")]
+    if isinstance(node, Relational | sympy.KroneckerDelta | sympy.SingularityFunction):
+        return [Corner(first - node.args[1], "switch")] if isinstance(first, sympy.Expr) else None
+    if isinstance(node, sympy.Max | sympy.Min):
+        pairs = itertools.combinations(node.args, 2)
+        return [Corner(one - other, "switch", continuous=True) for one, other in pairs]
+    if isinstance(node, sympy.atan2):
+        return [Corner(first, "branch"), Corner(last, "branch")]
+    if isinstance(node, _ANALYTIC_ON_REALS):
+        return [] if first.is_real else [Corner(1 + first**2, "branch")]
+    if isinstance(node, sympy.tan | sympy.sec | sympy.cot | sympy.csc):
+        return [Corner(first / sympy.pi + sympy.S.Half * isinstance(node, sympy.tan | sympy.sec).real, "pole", True)]
+    if isinstance(node, sympy.coth | sympy.csch):
+        return [Corner(first, "pole")]
+    if isinstance(node, sympy.LambertW):
+        return [Corner(first + sympy.exp(-1), "branch")] + [Corner(first, "branch")] * (len(node.args) > 1)
+    if isinstance(node, _BESSEL):
+        return [] if first.is_integer else [Corner(last, "branch")]
+    for kinds, places in _BRANCH_POINTS:
+        if isinstance(node, kinds):
+            return [Corner(last - place, "branch") for place in places]
+    return None
+
+
+def corners(expression: sympy.Basic, *, poles: bool = True) -> list[Corner]:
+    """Inner ones come first. Without `poles`, only those count that make a function round them jump, as in atan(1/x).
+
+    The corners inside an integral or a sum are taken at the ends of its range, which is where they enter it.
+    """
+
+    def walk(node: sympy.Basic, poles: bool) -> Iterator[Corner]:
+        if isinstance(node, BINDERS):
+            yield from _at_the_ends(node, list(walk(node.args[0], poles or not isinstance(node, sympy.Limit))))
+            for limit in node.args[1:]:
+                yield from walk(limit, poles)
+        elif node.args and not isinstance(node, sympy.CRootOf):
+            own = _own(node) or []
+            jumps = isinstance(node, _ANALYTIC_ON_REALS) or any(each.kind != "pole" for each in own)
+            for argument in node.args:
+                yield from walk(argument, poles or jumps)
+            yield from (each for each in own if poles or each.kind != "pole")
+
+    found = (factor for each in dict.fromkeys(walk(expression, poles)) for factor in _factors(each))
+    return [each for each in dict.fromkeys(found) if each.form.free_symbols]
+
+
+def _factors(corner: Corner) -> list[Corner]:
+    """A real product vanishes where a factor does, and a multiple zero is far easier to isolate as a simple one."""
+    if corner.whole or corner.form.has(sympy.I):
+        return [corner]
+    radicals = any(each.free_symbols and not each.exp.is_Integer for each in corner.form.atoms(sympy.Pow))
+    form = corner.form
+    if not (radicals or is_long(form) or has_one_sign(form)) and not is_long(factored := sympy.factor(form)):
+        form = factored
+    factors = sympy.Mul.make_args(form)
+    powers = [each.args if each.is_Pow and each.exp.is_Integer else (each, 1) for each in factors if each.free_symbols]
+    if [power for _, power in powers] == [1]:
+        return [corner]
+    parts = [corner._replace(form=base) if power > 0 else Corner(base, "pole") for base, power in powers]
+    return parts if all(base.is_extended_real for base, _ in powers) else [corner, *parts]
+
+
+def _at_the_ends(node: sympy.Expr, inner: list[Corner]) -> list[Corner]:
+    for variable, *ends in [node.args[1:3]] if isinstance(node, sympy.Limit) else node.limits:
+        bound = [each for each in inner if variable in each.form.free_symbols]
+        forms = [(each, each.form.subs(variable, end)) for each in bound for end in ends if end.is_finite]
+        forms += [(each, slope) for each in bound if (slope := slope_of(each.form, variable)) is not None]
+        switches = [each for each in bound if each.kind == "switch"]
+        zeros = [(each, zero) for each in switches if (zero := linear_zero(each.form, variable)) is not None]
+        forms += [(each, one - other) for (each, one), (_, other) in itertools.combinations(zeros, 2)]
+        inner = [each for each in inner if each not in bound]
+        inner += [each._replace(form=form) for each, form in forms if not form.has(sympy.nan, sympy.zoo)]
+    return inner
+
+
+def resonances(expression: sympy.Basic) -> list[Corner]:
+    """The rates of the exponentials and waves under each integral and sum, whose value may jump where one vanishes."""
+    found = []
+    for node in expression.atoms(sympy.Integral, sympy.Sum):
+        for variable, *ends in node.limits:
+            sums = {sympy.S.Zero}
+            for wave in node.function.atoms(sympy.exp, sympy.sin, sympy.cos):
+                if (slope := slope_of(wave.args[0], variable)) is not None and len(sums) < _MOST_RATES:
+                    steps = (
+                        (0, slope) if isinstance(wave, sympy.exp) else [n * sympy.I * slope for n in (-2, -1, 0, 1, 2)]
+                    )
+                    sums = {each + step for each in sums for step in steps}
+            endless = any(each.is_infinite for each in ends)
+            for rate in sorted(sums, key=sympy.default_sort_key):
+                form = sympy.expand_mul(rate / sympy.I)
+                form = rate if form.has(sympy.I) else form
+                if (endless or any(each.is_integer for each in form.free_symbols)) and Corner(
+                    -form, "branch"
+                ) not in found:
+                    found.append(Corner(form, "branch"))
+    return [each for each in found if each.form.free_symbols]
+
+
+@functools.lru_cache(maxsize=1024)
+def slope_of(form: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr | None:
+    """The slope of a form that is linear in the variable, and None for any other."""
+    if not form.is_polynomial(variable):
+        return None
+    return None if (slope := form.diff(variable)).has(variable) or slope == 0 else slope
+
+
+def linear_zero(form: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr | None:
+    """The zero of a form that is linear in the variable, and None for any other."""
+    slope = slope_of(form, variable)
+    return None if slope is None else -form.subs(variable, 0) / slope
+
+
+@functools.lru_cache(maxsize=1024)
+def is_long(form: sympy.Expr) -> bool:
+    """Whether SymPy would be slow to factor a form, to find its sign, or to take several derivatives."""
+    return bool(sympy.count_ops(form) > _MOST_OPERATIONS)
+
+
+def is_elementary(form: sympy.Expr, variable: sympy.Symbol) -> bool:
+    """Whether no special function is applied to the variable."""
+    return all(".elementary." in type(each).__module__ for each in form.atoms(sympy.Function) if each.has(variable))
+
+
+def has_switch(expression: sympy.Basic) -> bool:
+    """Whether the expression changes from one formula to another anywhere."""
+    return any(each.kind == "switch" for node in sympy.preorder_traversal(expression) for each in _own(node) or ())
+
+
+@functools.lru_cache(maxsize=1024)
+def has_one_sign(form: sympy.Expr) -> bool:
+    """Whether the symbols' assumptions show a form to be positive throughout, or negative throughout."""
+    if is_long(form):
+        return False
+    return any(each.is_positive or each.is_negative for each in (form, sympy.factor_terms(sympy.together(form))))
+
+
+def is_analytic(expression: sympy.Expr, variable: sympy.Symbol, place: sympy.Expr) -> bool:
+    """Whether the expression is shown to be finite, and analytic in a real variable at every value `place` can take."""
+    for node in sympy.postorder_traversal(expression):
+        if node in (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+            return False
+        if not node.free_symbols:
+            continue
+        own = _own(node)
+        if node.func in _ANALYTIC_ON_REALS and node.has(variable):
+            own = [] if node.args[0].xreplace({variable: place}).is_real else None
+        if isinstance(node, sympy.gamma):
+            own = [] if node.args[0].xreplace({variable: place}).is_positive else None
+        if own is None or (node.is_Function and not node.is_Pow and _moves_its_order(node, variable)):
+            return False
+        for corner in own:
+            form = corner.form.xreplace({variable: place})
+            if corner.kind != "pole" and not node.has(variable) and node.is_finite:
+                continue
+            if corner.whole or not (has_one_sign(form) or (corner.kind == "pole" and form.is_zero is False)):
+                return False
+    return True
+
+
+def _moves_its_order(node: sympy.Expr, variable: sympy.Symbol) -> bool:
+    """The corners of a special function are known in its last argument only."""
+    return any(each.has(variable) for each in node.args[:-1])
