@@ -7,8 +7,10 @@ import functools
 import math
 from collections.abc import Callable
 
+import numpy as np
 import sympy
 from flint import acb, arb
+from scipy.special import loggamma
 from sympy import I, exp, gamma, log, pi, sqrt
 
 from ..arithmetic.special import ENCLOSURES
@@ -23,6 +25,8 @@ _HALF = sympy.S.Half
 _TRICOMI_PHASE = 1.3 * math.pi
 """The series of Tricomi's function holds up to 3π/2, with a remainder that grows towards there."""
 _STIRLING_PHASE = math.pi - 0.1
+_BARNES_HEIGHTS = np.geomspace(1e-12, 1e6, 2000)
+"""Of a sum for the upper half of a Mellin–Barnes integral. Leaving out its factor 1/π gives a margin."""
 _TAYLOR_RADII = (0.5, 2.0**-4, 2.0**-10, 2.0**-30)
 
 
@@ -163,7 +167,30 @@ def _kummer(ex: Expander, a: sympy.Expr, b: sympy.Expr, z: sympy.Expr) -> Expans
     return ex.of(gamma(b) * algebraic) * ex.tricomi(a, b, z) + ex.of(gamma(b) * exponential) * ex.tricomi(b - a, b, -z)
 
 
+def _mellin_barnes(ex: Expander, above: list[sympy.Expr], below: list[sympy.Expr], z: sympy.Expr) -> Expansion:
+    """The residue at the first pole of DLMF 16.5.1, for one upper parameter more than there are lower ones.
+
+    The remainder is at most the integral of the integrand's modulus, up a line between that pole and the next.
+    """
+    phase, a, order = ex.require_phase(-z, _STIRLING_PHASE), above[0], above.count(above[0])
+    if order > 2 or not all(each.is_positive for each in (*above, *below)):
+        raise NoExpansion
+    u, others = sympy.Dummy(), above[order:]
+    regular = gamma(-u) * sympy.prod(gamma(x + u) for x in others) / sympy.prod(gamma(x + u) for x in below)
+    residue = regular if order == 1 else regular * (log(-z) - 2 * sympy.EulerGamma) + regular.diff(u)
+    if (residue := residue.xreplace({u: -a})).has(sympy.nan, sympy.zoo):
+        raise NoExpansion
+    line = a + min([ONE, *(each - a for each in others)]) * sympy.Rational(6, 7)
+    points = 1j * _BARNES_HEIGHTS - float(line)
+    logs = sum(side * loggamma(float(x) + points) for side, row in ((1, above), (-1, below)) for x in row)
+    bound = np.exp((logs + loggamma(-points)).real + phase * _BARNES_HEIGHTS)[:-1] @ np.diff(_BARNES_HEIGHTS)
+    factor = sympy.prod(map(gamma, below)) / sympy.prod(map(gamma, above))
+    return ex.of(factor * residue * (-z) ** -a) + ex.of(factor * (-z) ** -line).as_error(arb(float(bound)))
+
+
 def _hyper(ex: Expander, above: sympy.Tuple, below: sympy.Tuple, z: sympy.Expr) -> Expansion:
+    if len(above) == len(below) + 1:
+        return _mellin_barnes(ex, sorted(above, key=lambda each: float(sympy.re(each))), list(below), z)
     if len(below) != 1 or len(above) > 1:
         raise NoExpansion
     if above:
@@ -232,7 +259,14 @@ def _lerch(ex: Expander, z: sympy.Expr, order: sympy.Expr, a: sympy.Expr) -> Exp
 
 
 def _polylog(ex: Expander, order: sympy.Expr, z: sympy.Expr) -> Expansion:
+    """By the formula for Li(z) ± Li(1/z) in Bernoulli polynomials, where the order is whole."""
     ex.require_phase(-z, _STIRLING_PHASE)
+    if order.is_Integer and order > 0:
+        x = sympy.Dummy()
+        first = sympy.expand(
+            (2 * pi * I) ** order * sympy.bernoulli(order, _HALF + x / (2 * pi * I)) / gamma(order + 1)
+        )
+        return ex.of(-first.xreplace({x: log(-z)}) - (-1) ** order * sympy.polylog(order, 1 / z))
     return ex.leading(-(log(-z) ** order) / gamma(order + 1), 1 / log(-z))
 
 

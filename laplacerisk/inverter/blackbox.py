@@ -185,9 +185,25 @@ class BlackBox(Transform):
 
     def fades(self) -> bool:
         """Unless it is seen not to."""
+
+        def stays(power: int) -> bool:
+            near, far = abs(self.far(power)), abs(self.far(2 * power))
+            return bool(far > 0.99 * near > 0) and math.isfinite(float(near))
+
         with precision(64):
-            near, far = (abs(self.far(power)) for power in ((20, 40) if self.only_doubles else (150, 300)))
-            return not (far > 0.99 * near > 0 and math.isfinite(float(near)))
+            return not all(map(stays, (20,) if self.only_doubles else (150, 1200)))
+
+
+class WithNoise(Transform):
+    """A function that works in doubles, with the error that it is measured to have as the radius of each value."""
+
+    def __init__(self, box: BlackBox) -> None:
+        self.box, self.is_real, self.in_doubles, self.cost = box, box.is_real, False, box.cost
+
+    def __call__(self, arithmetic: Arithmetic, *points: Array) -> Array:
+        values, noise = (each.tolist() for each in self.box.with_noise(arithmetic.doubles(points[0]).ravel() + 0j))
+        found = [acb(arb(a.real, b), arb(a.imag, b)) for a, b in zip(values, noise, strict=True)]
+        return objects(found).reshape(points[0].shape)
 
 
 class Slice(Transform):

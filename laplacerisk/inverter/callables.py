@@ -14,7 +14,7 @@ from ..arithmetic.numbers import Numbers
 from ..arithmetic.refine import Problem, refine
 from ..arithmetic.results import Results
 from . import start
-from .blackbox import BlackBox
+from .blackbox import BlackBox, WithNoise
 from .combination import Combination, Summand
 from .contour import Axis, contour
 from .growth import Growth
@@ -67,15 +67,29 @@ def _can_scan(growth: Growth, edge: float, times: np.ndarray, digits: float) -> 
         return False
 
 
+def _line(transform: Transform, edge: float, times: np.ndarray, digits: float) -> float:
+    """In doubles the probe is run again down to the function's own noise, since a ripple above that would count."""
+    if not (isinstance(transform, BlackBox) and transform.only_doubles):
+        return clear_line(transform, edge, times, min(digits, MOST_DIGITS))
+    line = clear_line(transform, edge, times, digits)
+    return clear_line(WithNoise(transform), line, times, _DOUBLES_REACH, near=True)
+
+
 def charted(transform: Transform, hints: Hints, times: np.ndarray, digits: float) -> Chart:
     if hints.singularities is not None:
-        require_no_delay(transform, hints.edge, max(map(abs, hints.singularities), default=0), times)
+        try:
+            require_no_delay(transform, hints.edge, max(map(abs, hints.singularities), default=0), times)
+        except Inconclusive:
+            if not (isinstance(transform, BlackBox) and transform.only_doubles):
+                raise
+            # Rounding can look like a delay to that test, and not to the probe.
+            clear_line(transform, hints.edge, times, digits)
         points = np.array([hints.edge, *hints.singularities], dtype=complex)
         # The list says where the singularities are, and not how far the effect of an essential one reaches.
         growth = Growth(transform, REACH, points)
         if _can_scan(growth, hints.edge, times, digits):
             return Chart(points, growths=(growth,))
-    line = clear_line(transform, hints.edge, times, min(digits, MOST_DIGITS))
+    line = _line(transform, hints.edge, times, digits)
     if hints.abscissa is None or line == hints.abscissa:
         return Chart(np.array([line + 0j]))
     return Chart(np.array([hints.abscissa + 1.3j * (line - hints.abscissa)]))
@@ -83,11 +97,11 @@ def charted(transform: Transform, hints: Hints, times: np.ndarray, digits: float
 
 def _past_faint_singularities(box: BlackBox, chart: Chart, times: np.ndarray, digits: int) -> Chart:
     """The chart, with its line moved past any singularity that was too faint for the first probe."""
-    if not may_hide_singularity(box, chart.abscissa, times, digits):
+    if not may_hide_singularity(WithNoise(box) if box.only_doubles else box, chart.abscissa, times, digits):
         return chart
     if box.only_doubles:
         raise Inconclusive("it seems to have a faint singularity to the right, whose part of the inverse may be large")
-    return Chart(np.array([clear_line(box, chart.abscissa, times, DEEP_DIGITS) + 0j]))
+    return Chart(np.array([clear_line(box, chart.abscissa, times, DEEP_DIGITS, near=True) + 0j]))
 
 
 def poor_evidence(why: Inconclusive, box: BlackBox, results: Results, shape: tuple[int, ...]) -> AccuracyError:

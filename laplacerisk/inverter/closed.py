@@ -20,7 +20,7 @@ from .reading import S
 
 T = sympy.Dummy("t", positive=True)
 
-_CALLS_FOR_A_ZERO = 5_000_000
+_CALLS_FOR_A_ZERO = 2_000_000
 """Of Python functions, which is a few seconds of SymPy's work."""
 
 

@@ -5,16 +5,19 @@ import math
 import operator
 from collections.abc import Sequence
 
+import numpy as np
 import sympy
 from flint import acb, arb
 
 from ..arithmetic.balls import precision, to_complex_ball
 from ..arithmetic.function import PRICES
 from ..arithmetic.program import Compiler, Program
-from ..arithmetic.special import ENCLOSURES
+from ..arithmetic.special import ENCLOSURES, SPECIAL
+from ..arithmetic.time_limit import check_time
 from .branches import Condition, cut_of, in_exponentials, in_logarithms, meets_cut
 from .reading import S
 from .transform import Formula
+from .winding import has_no_zero
 
 Phases = dict[int, arb]
 """For each logarithm, the range of its imaginary part on a box."""
@@ -24,6 +27,7 @@ _HANKEL_TERMS = (1, 4)
 _LOW_BITS = 12
 """At this precision Arb turns early to asymptotic series, which suit wide balls better than power series do."""
 _FAR_POWER = 60
+_WORK_OF_A_RUN = 40
 
 
 class _Logarithm(sympy.Function):
@@ -73,6 +77,14 @@ def _scaled_bessel(sign: acb, order: acb, z: acb) -> acb:
     return _narrowest(best, (acb.bessel_i if sign.real > 0 else acb.bessel_k)(z, order, scaled=True))
 
 
+def _scaled_bessel_at(sign: acb, order: acb, z: acb) -> acb:
+    return SPECIAL["besseli" if sign.real > 0 else "besselk"](order, z) * (-sign * z).exp()
+
+
+def _is_positive_far_out(expression: sympy.Expr) -> bool:
+    return bool(expression.diff(S).is_positive and expression.xreplace({S: sympy.S.Zero}).is_real)
+
+
 def _special(name: str, *arguments: acb) -> acb:
     with precision(_LOW_BITS):
         rough = ENCLOSURES[name](*arguments)
@@ -107,7 +119,7 @@ def _scaled(expression: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
 
 
 class Enclosure:
-    """It tests conditions on boxes: by plain ball arithmetic first, and then by the mean value form."""
+    """It tests conditions on boxes: by plain ball arithmetic, by the mean value form, or by the argument principle."""
 
     def __init__(self, conditions: Sequence[Condition]) -> None:
         self._numbers: dict[sympy.Expr, int] = {}
@@ -116,8 +128,10 @@ class Enclosure:
         self._values = [self._marked(x if row else _scaled(x)[1]) for x, row in zip(plain, self.rows, strict=True)]
         self._program = _Compiler([S], [S]).finish(*self._values)
         prices = {**PRICES, "_Logarithm": 2 * PRICES["log"], "_ScaledBessel": PRICES["besselk"]}
-        self.cost = sum(prices.get(step.operation, 1) for step in self._program.steps)
-        """Of one box, in multiplications."""
+        self._cost = _WORK_OF_A_RUN + sum(prices.get(step.operation, 1) for step in self._program.steps)
+        self.work = 0.0
+        """So far, in multiplications."""
+        self.is_elementary = not any(step.operation in ENCLOSURES for step in self._program.steps)
         self._operations = {
             **{name: getattr(operator, name) for name in ("add", "sub", "mul", "truediv", "neg")},
             **{name: getattr(acb, name) for name in ("exp", "expm1")},
@@ -127,6 +141,7 @@ class Enclosure:
             "_OffCut": lambda z: _UNDEFINED if meets_cut(z) else acb(1),
             "_ScaledBessel": _scaled_bessel,
         }
+        self._at_points = {**self._operations, **SPECIAL, "_ScaledBessel": _scaled_bessel_at}
         self._known: Phases = {}
         self._found: Phases = {}
 
@@ -136,7 +151,11 @@ class Enclosure:
             return expression
         parts = [self._marked(each) for each in expression.args]
         if isinstance(expression, sympy.log) or (expression.is_Pow and not expression.exp.is_Integer):
-            logarithm = _Logarithm(self._numbers.setdefault(expression.args[0], len(self._numbers)), parts[0])
+            # A high power of a box wraps round zero, and its base does not.
+            base, power = expression.args[0].as_base_exp()
+            if not (power.is_Integer and _is_positive_far_out(base)):
+                base, power = expression.args[0], 1
+            logarithm = power * _Logarithm(self._numbers.setdefault(base, len(self._numbers)), self._marked(base))
             return sympy.exp(parts[1] * logarithm) if expression.is_Pow else logarithm
         cut = None if isinstance(expression, sympy.gamma | sympy.polygamma) else cut_of(expression)
         return (
@@ -177,7 +196,7 @@ class Enclosure:
 
     def clears(self, box: acb, neighbour: Phases) -> Phases | None:
         """The box's phases if no condition fails in it, given those of a box that it touches."""
-        self._known, self._found = neighbour, {}
+        self._known, self._found, self.work = neighbour, {}, self.work + self._cost
         values = self._program.run(self._operations, [box])
         found, self._found = self._found, {}
         if all(passed := self._passes(values)):
@@ -188,3 +207,22 @@ class Enclosure:
         centres, slopes = self._program.run(self._operations, [middle]), self._slopes.run(self._operations, [box])
         closer = self._passes([value + slope * (box - middle) for value, slope in zip(centres, slopes, strict=True)])
         return found if all(map(operator.or_, passed, closer)) else None
+
+    def counts_none(self, box: acb, neighbour: Phases, singularities: np.ndarray) -> Phases | None:
+        """The same by the argument principle, given the `singularities` that are not those of the conditions."""
+        self._known, ranges = neighbour, Phases()
+        if any(self.rows):
+            passed = self._passes(self._program.run(self._operations, [box]))
+            if not all(each for each, row in zip(passed, self.rows, strict=True) if row):
+                return None
+
+        def values(point: acb) -> list[acb]:
+            check_time()
+            self._found, self.work = {}, self.work + self._cost / 2
+            found = self._program.run(self._at_points, [point])
+            ranges.update({key: each.union(ranges.get(key, each)) for key, each in self._found.items()})
+            if not all(each.rad() < 1 for each in ranges.values()):
+                return [_UNDEFINED] * len(found)
+            return [acb(1) if row else each for each, row in zip(found, self.rows, strict=True)]
+
+        return ranges if has_no_zero(values, box, singularities) else None

@@ -2,14 +2,17 @@
 
 Beyond some radius an asymptotic expansion shows that there are none, in a sector wider than the half plane. Within
 it, boxes are halved from right to left until each is shown to hold none, or does not matter, or is small. A small
-box that is left counts as a singularity, so a poor enclosure costs terms and never digits.
+box that is left counts as a singularity, so a poor enclosure costs terms and never digits. Where the enclosures are
+too wide to finish, the work is done again with the argument principle beside them.
 """
 
 import bisect
 import cmath
+import contextlib
 import heapq
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -29,7 +32,10 @@ SECTOR = 0.35
 _BITS = 128
 _MOST_WORK = 4_000_000
 """In multiplications, for one half plane."""
-_WORK_OF_A_BOX = 40
+_MOST_WORK_IN_BALLS = {True: 1_000_000, False: 100_000}
+"""By whether the conditions are elementary. The enclosures of special functions are slower, and seldom narrow."""
+_COUNTED_SECTOR = 2
+"""Within this slope of the negative axis nothing is counted, since a singularity there costs only a few terms."""
 _COARSENESS = 0.15
 """A box that is left may be this wide, beside its distance from the abscissa."""
 _FINEST = 2.0**-50
@@ -42,6 +48,10 @@ _MOST_OVERSHOOT = 400
 def _refusal(conditions: Sequence[Condition], why: str) -> AccuracyError:
     names = " or of ".join(shown(sympy.gamma(each) ** -1 if is_row else each) for each, is_row in conditions[:3])
     return AccuracyError(f"the transform's singularities at the zeros of {names} could not be enclosed: {why}")
+
+
+class _Unfinished(Exception):
+    pass
 
 
 class _Frontier:
@@ -59,18 +69,29 @@ class _Frontier:
         self.bottoms[first:last], self.phases[first:last] = [bottom, top], [phases, self.phases[last - 1]]
 
 
+class _Square(NamedTuple):
+    """The points with |Re s| ≤ radius and 0 ≤ side × Im s ≤ radius, and the width of the finest box."""
+
+    radius: float
+    side: int
+    width: float
+
+
 def _boxes_left(
-    conditions: Sequence[Condition], known: Sequence[complex], radius: float, side: int, width: float
+    conditions: Sequence[Condition], known: Sequence[complex], square: _Square, exact: np.ndarray | None = None
 ) -> list[complex]:
-    """The upper right corners of the boxes that could not be cleared, for |Re s| ≤ radius and 0 ≤ side × Im s ≤ radius.
+    """The upper right corners of the boxes that could not be cleared.
 
     A box does not matter if a singularity lies both right of it and above it. Each cut runs straight to the left of
     its branch point, so the boxes that matter hold no cut, and each takes its branch from the box to its right.
+    Given the `exact` singularities, which polynomials show, it counts zeros where ball arithmetic fails.
     """
+    radius, side, width = square
     enclosure, frontier, found = Enclosure(conditions), _Frontier(), list[complex]()
     points = [complex(each.real + width, abs(each.imag) + width) for each in known]
     abscissa = max((each.real for each in known), default=-math.inf)
-    rim, work = enclosure.phases_at(radius), 0.0
+    rim = enclosure.phases_at(radius)
+    most = _MOST_WORK_IN_BALLS[enclosure.is_elementary] if exact is None else _MOST_WORK
     boxes = [(-radius, 0.0, radius), (0.0, 0.0, radius)]
     while boxes:
         right, bottom, size = heapq.heappop(boxes)
@@ -78,15 +99,16 @@ def _boxes_left(
         if top <= SECTOR * (abscissa - right) or any(right <= each.real and top <= each.imag for each in points):
             continue
         check_time()
-        work += enclosure.cost + _WORK_OF_A_BOX
         box = acb(arb(right - half, half), arb(side * (bottom + half), half))
-        if (
-            work < _MOST_WORK
-            and (phases := enclosure.clears(box, rim if right == radius else frontier.below(top))) is not None
-        ):
+        neighbour, spent = rim if right == radius else frontier.below(top), enclosure.work >= most
+        skipped = spent or (exact is not None and top <= _COUNTED_SECTOR * (abscissa - right) and right < 0)
+        phases = None if skipped else enclosure.clears(box, neighbour)
+        if phases is None and exact is not None and not skipped:
+            phases = enclosure.counts_none(box, neighbour, exact)
+        if phases is not None:
             frontier.put(bottom, top, phases)
             rim = phases if right == radius else rim
-        elif work < _MOST_WORK and size > max(width, _COARSENESS * (abscissa - right), _FINEST * max(abs(right), top)):
+        elif not skipped and size > max(width, _COARSENESS * (abscissa - right), _FINEST * max(abs(right), top)):
             for x, y in (
                 (right, bottom),
                 (right, bottom + half),
@@ -94,8 +116,8 @@ def _boxes_left(
                 (right - half, bottom + half),
             ):
                 heapq.heappush(boxes, (-x, y, half))
-        elif right == radius or (work >= _MOST_WORK and right > abscissa + _MOST_OVERSHOOT * width):
-            raise _refusal(conditions, "ball arithmetic could not exclude them within the limit on work")
+        elif right == radius or (spent and (exact is None or right > abscissa + _MOST_OVERSHOOT * width)):
+            raise _Unfinished
         elif right > abscissa and size > _MOST_OVERSHOOT * width:
             raise _refusal(conditions, f"one lies near {complex(right, side * top):.3g}, too far out for this time")
         else:
@@ -122,7 +144,11 @@ def enclose(conditions: Sequence[Condition], known: np.ndarray, width: float, *,
         steps = np.arange(1, min(200, (700 - math.log(radius)) / math.log(_RAY_RATIO)))
         slope = cmath.rect(1, sector[1])
         edge = radius * _RAY_RATIO**steps * complex(slope.real / _RAY_RATIO, side * slope.imag)
-        with precision(_BITS):
-            found += _boxes_left(conditions, [*known, *found, edge[0].real], radius, side, width)
+        for exact in (None, known):
+            with precision(_BITS), contextlib.suppress(_Unfinished):
+                found += _boxes_left(conditions, [*known, *found, edge[0].real], _Square(radius, side, width), exact)
+                break
+        else:
+            raise _refusal(conditions, "they could not be counted within the limit on work")
         found += edge.tolist() if slope.imag > SECTOR else [edge[0].real]
     return np.array([*found, *(np.conj(found) if real else ())], dtype=complex)

@@ -65,6 +65,14 @@ def tends_to_zero(expression: sympy.Expr) -> bool | None:
     return _decide(question, 0)
 
 
+def vanishes_in_half_plane(expression: sympy.Expr, *, real: bool) -> bool:
+    """Whether its first terms show that it tends to zero uniformly."""
+    with precision(64), contextlib.suppress(NoExpansion):
+        sectors = (Sector(EVENTUALLY, side * math.pi / 2, _ORDERS[0]) for side in ((1,) if real else (1, -1)))
+        return all(Expander(each).of(expression).vanishes() for each in sectors)
+    return False
+
+
 def initial_value(expression: sympy.Expr, *, real: bool) -> sympy.Expr | None:
     """The inverse's limit at zero, or None if it is not shown to have one.
 

@@ -15,7 +15,6 @@ import numpy as np
 from flint import acb, acb_poly, arb
 
 from ..arithmetic.balls import bits_for, log10, objects, precision
-from .blackbox import BlackBox
 from .transform import Transform
 
 MOST_DIGITS = 40
@@ -104,7 +103,7 @@ def _residue_sum(values: list[acb], step: arb) -> acb:
     return sum((each * (-1) ** k * products[k] * products[-1 - k] for k, each in enumerate(values)), acb(0))
 
 
-def may_hide_singularity(box: BlackBox, centre: float, times: np.ndarray, digits: float) -> bool:
+def may_hide_singularity(transform: Transform, centre: float, times: np.ndarray, digits: float) -> bool:
     """Whether values on the real axis are unlike those of a function that is analytic and moderate in a wide sector.
 
     A singularity at p is magnified by exp(pt), so one far below the digits asked for can matter. The sector is mapped
@@ -117,22 +116,21 @@ def may_hide_singularity(box: BlackBox, centre: float, times: np.ndarray, digits
     count = math.ceil(math.log(high / low) / step)
     with precision(bits := bits_for(math.pi * _FAINT_SECTOR / step / math.log(10) + 15)), np.errstate(all="ignore"):
         points = [centre + low / 2 + low * (arb(step) * k).exp() for k in range(count)]
-        if box.only_doubles:
-            values, noise = box.with_noise(np.array([complex(each) for each in points]))
-            found = [acb(arb(a.real, b), arb(a.imag, b)) for a, b in zip(values.tolist(), noise.tolist(), strict=True)]
-        else:
-            found = box.at([acb(each) for each in points], bits).tolist()
         # Where doubles overflow there is nothing to learn.
-        found = list(itertools.takewhile(acb.is_finite, found))
+        found = list(itertools.takewhile(acb.is_finite, transform.at([acb(each) for each in points], bits)))
         # Half the nodes magnify a singularity far less, and show how large the function is on the edges.
         dense, sparse = (_residue_sum(found[::each], each * arb(step) * power) for each in (1, 2))
         return bool(abs(dense) > 10**_BOUNDARY_DIGITS * max(abs(each).upper() for each in (sparse, *found)))
 
 
-def clear_line(transform: Transform, abscissa: float, times: np.ndarray, digits: float) -> float:
-    """A point, from the abscissa on, left of which all singularities lie within 45° of the negative axis."""
+def clear_line(transform: Transform, abscissa: float, times: np.ndarray, digits: float, *, near: bool = False) -> float:
+    """A point, from the abscissa on, left of which all singularities lie within 45° of the negative axis.
+
+    With `near`, it looks only as far as for a faint singularity.
+    """
     low = max(2 / times.max(), 1e-13 * abs(abscissa))
-    scan, centre = _Range(low, REACH * max(1 / times.min(), 1), digits), abscissa + low / 5.3
+    high = _FAINT_RANGE[1] / times.min() if near else REACH * max(1 / times.min(), 1)
+    scan, centre = _Range(low, high, digits), abscissa + low / 5.3
     for move in range(_MOST_MOVES):
         with np.errstate(all="ignore"):
             if (radius := _trouble(transform, centre, scan)) is None:

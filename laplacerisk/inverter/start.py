@@ -110,6 +110,8 @@ def _holds_off_the_axis(box: BlackBox, limit: sympy.Expr | acb, power: int) -> b
     points = [acb(size), acb(size.sqrt()), *(acb(offset, side * size * step) for side in (1, -1) for step in (1, 0.7))]
     bits = bits_for(power + 20)
     on_axis, nearer, *upright = (value * point for value, point in zip(box.at(points, bits), points, strict=True))
+    if not all(each.is_finite() for each in upright):
+        return False
     if isinstance(limit, acb):
         allowed = 4 * abs(nearer - limit) + 1e-3 * abs(limit)
         return not any(abs(each - limit) > allowed for each in upright)

@@ -16,7 +16,7 @@ from ..arithmetic.function import PRICES
 from ..arithmetic.program import Compiler
 from ..arithmetic.special import SPECIAL
 from . import branches
-from .infinity import tends_to_zero
+from .infinity import tends_to_zero, vanishes_in_half_plane
 from .reading import S2, S
 
 _LEAD_IN = 2.0 ** np.arange(36, -1, -0.5)
@@ -115,6 +115,10 @@ class Formula(Transform):
         if (lost := np.array([not each.is_finite() for each in values])).any():
             values[lost] = super().down_line(abscissa, heights[lost], bits)
         return values
+
+    def fades(self) -> bool:
+        """Special functions can be very slow far out, so their expansion is asked first."""
+        return (not self.in_doubles and vanishes_in_half_plane(self.expression, real=self.is_real)) or super().fades()
 
     def _tends_to_zero(self) -> bool | None:
         return tends_to_zero(self.expression)
