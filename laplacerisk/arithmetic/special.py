@@ -1,11 +1,15 @@
 """SymPy's special functions, by name, on Arb balls."""
 
 import functools
+import math
 from collections.abc import Callable
 
 from flint import acb, arb, ctx
 
 BallFunction = Callable[..., acb]
+
+_LERCH_RADII = (0.7, 0.97)
+"""Below these Arb sums the series itself, and above them the series is too long."""
 
 
 def _order_first(name: str) -> BallFunction:
@@ -19,6 +23,19 @@ def _hyper(*arguments: acb) -> acb:
     return z.hypgeom(parameters[:above], parameters[above:])
 
 
+def _lerch(z: acb, order: acb, a: acb) -> acb:
+    """By its series, with a geometric bound on the tail, where that is much faster than Arb's quadrature."""
+    if not (_LERCH_RADII[0] < abs(z) < _LERCH_RADII[1] and order.imag.is_zero() and order.real > 0):
+        return z.lerch_phi(order, a)
+    count, total = math.ceil((ctx.prec + 8) / -math.log2(float(abs(z)))), acb(0)
+    if not (least := a.imag.abs_lower().max(a.real.lower() + count)) > 0:
+        return z.lerch_phi(order, a)
+    for n in range(count):
+        total += z**n / (a + n) ** order
+    tail = arb(0, (abs(z) ** count / (1 - abs(z)) / least**order.real).upper())
+    return total + acb(tail, tail)
+
+
 _SAME_NAME = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch", "sinc")
 _SAME_NAME_TOO = ("asin", "acos", "atan", "asinh", "acosh", "atanh", "erf", "erfc", "erfi", "gamma", "zeta")
 _RENAMED = {
@@ -29,7 +46,6 @@ _RENAMED = {
     "airyai": "airy_ai",
     "fresnelc": "fresnel_c",
     "fresnels": "fresnel_s",
-    "lerchphi": "lerch_phi",
 }
 _WITH_ORDER = {
     "besseli": "bessel_i",
@@ -53,6 +69,7 @@ ENCLOSURES: dict[str, BallFunction] = {
     "beta": lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
     "LambertW": lambda z, branch=0: z.lambertw(int(float(acb(branch).real))),
     "hyper": _hyper,
+    "lerchphi": _lerch,
 }
 """Each holds the function's values on the whole of its arguments' balls, but may be far wider than they are."""
 

@@ -30,6 +30,20 @@ _BARNES_HEIGHTS = np.geomspace(1e-12, 1e6, 2000)
 _TAYLOR_RADII = (0.5, 2.0**-4, 2.0**-10, 2.0**-30)
 
 
+def _waves_of_fresnel(z: sympy.Expr, factor: sympy.Expr) -> sympy.Expr:
+    first, second = (sympy.erfc(sqrt(pi) / 2 * (1 + side * I) * z, evaluate=False) for side in (-1, 1))
+    return _HALF - factor * first - sympy.conjugate(factor) * second
+
+
+_WAVES: dict[str, Callable[[sympy.Expr], sympy.Expr]] = {
+    "Si": lambda z: pi / 2 + I * (sympy.expint(1, -I * z) - sympy.expint(1, I * z)) / 2,
+    "Ci": lambda z: -(sympy.expint(1, -I * z) + sympy.expint(1, I * z)) / 2,
+    "fresnelc": lambda z: _waves_of_fresnel(z, (1 + I) / 4),
+    "fresnels": lambda z: _waves_of_fresnel(z, (1 - I) / 4),
+}
+"""DLMF 6.5.5, 6.5.6 and 7.5.8, for an argument that is positive on the axis."""
+
+
 class Expander:
     """It expands expressions in S in one sector, each distinct part once."""
 
@@ -39,6 +53,8 @@ class Expander:
     def _expand(self, expression: sympy.Expr) -> Expansion:
         if expression == S or not expression.has(S):
             return Expansion(self.sector, [(Monomial(ONE), ONE) if expression == S else (UNIT, expression)])
+        if expression.is_Add and (split := self._in_decaying_parts(expression)) != expression:
+            return self.of(sympy.expand(in_exponentials(split), power_base=False, log=False))
         if expression.is_Add or expression.is_Mul:
             combine = Expansion.__add__ if expression.is_Add else Expansion.__mul__
             return functools.reduce(combine, map(self.of, expression.args))
@@ -53,6 +69,17 @@ class Expander:
         if (elementary := in_exponentials(in_logarithms(expression))) != expression:
             return self.of(elementary)
         return self._function(expression)
+
+    def _in_decaying_parts(self, expression: sympy.Expr) -> sympy.Expr:
+        """With sine, cosine and Fresnel integrals written out, so that the waves of Ci(s) sin s + … cancel exactly."""
+
+        def is_large(part: sympy.Basic) -> bool:
+            if type(part).__name__ not in _WAVES:
+                return False
+            slope, power = part.args[0].as_coeff_exponent(S)
+            return bool(slope.is_positive and power.is_positive and not slope.has(S))
+
+        return expression.replace(is_large, lambda part: _WAVES[type(part).__name__](part.args[0]))
 
     def _function(self, call: sympy.Expr) -> Expansion:
         varying = [place for place, each in enumerate(call.args) if each.has(S)]
@@ -279,6 +306,15 @@ def _by_parts(ex: Expander, power: sympy.Expr, x: sympy.Expr, factor: sympy.Expr
     return ex.leading(factor * exp(-x) / power, 1 / power)
 
 
+def _bessel_of_large_order(ex: Expander, order: sympy.Expr, z: sympy.Expr) -> Expansion:
+    """I or J, by the first term of its series. The rest is at most exp(z²/4m) − 1 of it, for the least m = |ν + k|."""
+    sine = math.sin(max(ex.require_phase(order, _STIRLING_PHASE), math.pi / 2))
+    rest = ex.of(z**2 / order).as_error(arb(1 / sine))
+    if not rest.bound() < 1:
+        raise NoExpansion
+    return ex.of(exp(order * log(z / 2)) / gamma(order + 1)) * (ex.of(ONE) + rest)
+
+
 Rule = Callable[..., Expansion]
 
 _LARGE_ARGUMENT: dict[str, Rule] = {
@@ -309,6 +345,8 @@ _LARGE_ARGUMENT: dict[str, Rule] = {
 }
 
 _LARGE_ORDER: dict[str, Rule] = {
+    "besseli": _bessel_of_large_order,
+    "besselj": _bessel_of_large_order,
     "lowergamma": lambda ex, a, x: _by_parts(ex, a, x, x**a),
     "uppergamma": lambda ex, a, x: _by_parts(ex, -a, x, x**a),
     "expint": lambda ex, order, x: _by_parts(ex, order, x, ONE),

@@ -12,7 +12,7 @@ from flint import acb, arb
 
 from ..arithmetic.balls import Balls, balls, bits_for, from_mpf, objects, precision, to_complex_ball, to_mpf
 from ..arithmetic.base import Arithmetic, Array
-from ..arithmetic.doubles import TRACKED
+from ..arithmetic.doubles import DOUBLES, TRACKED
 from ..arithmetic.errors import AccuracyError, ModelError
 from ..arithmetic.exact import refusal
 from ..arithmetic.time_limit import check_time
@@ -57,6 +57,8 @@ class BlackBox(Transform):
 
     cost = 150
     is_blind = True
+    _far_offset = 0.37
+    """mpmath takes exp of a huge whole number by repeated squaring, which is slow."""
 
     def __init__(self, function: Callable[..., Any], samples: list[tuple[complex, ...]], *, vectorized: bool) -> None:
         self.function, self.vectorized, self.only_doubles = function, vectorized, False
@@ -136,15 +138,6 @@ class BlackBox(Transform):
                     return True
         return False
 
-    def with_noise(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Values in doubles, and their errors, which cancellation may raise. A high difference close by shows them."""
-        values = self._in_doubles(points[:, None] * (1 + _NOISE_STEP * np.arange(7)))
-        noise = abs(np.diff(values, 4)).max(axis=1)
-        # Rounding is erratic, so its neighbours speak for a point too.
-        sizes = abs(values[:, 0])
-        shares = np.pad(np.nan_to_num(noise / sizes, posinf=0), 1)
-        return values[:, 0], sizes * (np.max([shares[:-2], shares[1:-1], shares[2:]], axis=0) + _ULPS * 2.0**-53)
-
     def _along(self, sample: tuple[complex, ...], factors: list[acb]) -> np.ndarray:
         with precision(320):
             return self(balls(320), *(objects([acb(each) * factor for factor in factors]) for each in sample))
@@ -194,27 +187,39 @@ class BlackBox(Transform):
             return not all(map(stays, (20,) if self.only_doubles else (150, 1200)))
 
 
-class WithNoise(Transform):
-    """A function that works in doubles, with the error that it is measured to have as the radius of each value."""
-
-    def __init__(self, box: BlackBox) -> None:
-        self.box, self.is_real, self.in_doubles, self.cost = box, box.is_real, False, box.cost
-
-    def __call__(self, arithmetic: Arithmetic, *points: Array) -> Array:
-        values, noise = (each.tolist() for each in self.box.with_noise(arithmetic.doubles(points[0]).ravel() + 0j))
-        found = [acb(arb(a.real, b), arb(a.imag, b)) for a, b in zip(values, noise, strict=True)]
-        return objects(found).reshape(points[0].shape)
-
-
 class Slice(Transform):
     """A transform in two variables, with the other one held fixed."""
 
     def __init__(self, whole: BlackBox, place: int, other: complex) -> None:
         self.whole, self.place, self.other = whole, place, other
-        self.is_blind = True
+        self.is_blind, self.only_doubles = True, whole.only_doubles
         self.is_real, self.in_doubles, self.cost = whole.is_real and other.imag == 0, False, whole.cost
 
     def __call__(self, arithmetic: Arithmetic, *points: Array) -> Array:
         return self.whole(
             arithmetic, *[points[0], arithmetic.from_doubles(np.array([self.other]))][:: 1 - 2 * self.place]
         )
+
+
+Callee = BlackBox | Slice
+
+
+class WithNoise(Transform):
+    """A function that works in doubles, with the error that it is measured to have as the radius of each value."""
+
+    def __init__(self, callee: Callee) -> None:
+        self.callee, self.is_real, self.in_doubles, self.cost = callee, callee.is_real, False, callee.cost
+
+    def measured(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Values in doubles, and their errors, which cancellation may raise. A high difference close by shows them."""
+        values = self.callee(DOUBLES, points[:, None] * (1 + _NOISE_STEP * np.arange(7)))
+        noise = abs(np.diff(values, 4)).max(axis=1)
+        # Rounding is erratic, so its neighbours speak for a point too.
+        sizes = abs(values[:, 0])
+        shares = np.pad(np.nan_to_num(noise / sizes, posinf=0), 1)
+        return values[:, 0], sizes * (np.max([shares[:-2], shares[1:-1], shares[2:]], axis=0) + _ULPS * 2.0**-53)
+
+    def __call__(self, arithmetic: Arithmetic, *points: Array) -> Array:
+        values, noise = (each.tolist() for each in self.measured(arithmetic.doubles(points[0]).ravel() + 0j))
+        found = [acb(arb(a.real, b), arb(a.imag, b)) for a, b in zip(values, noise, strict=True)]
+        return objects(found).reshape(points[0].shape)

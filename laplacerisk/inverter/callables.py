@@ -14,17 +14,26 @@ from ..arithmetic.numbers import Numbers
 from ..arithmetic.refine import Problem, refine
 from ..arithmetic.results import Results
 from . import start
-from .blackbox import BlackBox, WithNoise
+from .blackbox import BlackBox, Callee, WithNoise
 from .combination import Combination, Summand
 from .contour import Axis, contour
 from .growth import Growth
 from .pieces import not_fading
-from .probe import DEEP_DIGITS, MOST_DIGITS, REACH, Inconclusive, clear_line, may_hide_singularity, require_no_delay
+from .probe import (
+    DEEP_DIGITS,
+    MOST_DIGITS,
+    REACH,
+    Inconclusive,
+    clear_line,
+    may_hide_singularity,
+    require_no_delay,
+    require_no_far_pole,
+)
 from .saddle import Valley
 from .singularities import Chart
-from .transform import Transform
 
 _DOUBLES_REACH = 13
+_RIPPLE_MARGIN = 1.3
 _ONLY_DOUBLES = (
     "the function works in doubles somewhere, which leaves about 11 digits at best. Write it with mpmath's functions, "
     "or pass it as a string or a SymPy expression"
@@ -67,20 +76,34 @@ def _can_scan(growth: Growth, edge: float, times: np.ndarray, digits: float) -> 
         return False
 
 
-def _line(transform: Transform, edge: float, times: np.ndarray, digits: float) -> float:
+def _line(transform: Callee, edge: float, times: np.ndarray, digits: float) -> float:
     """In doubles the probe is run again down to the function's own noise, since a ripple above that would count."""
-    if not (isinstance(transform, BlackBox) and transform.only_doubles):
-        return clear_line(transform, edge, times, min(digits, MOST_DIGITS))
-    line = clear_line(transform, edge, times, digits)
-    return clear_line(WithNoise(transform), line, times, _DOUBLES_REACH, near=True)
+    line = clear_line(transform, edge, times, min(digits, MOST_DIGITS))
+    return clear_line(WithNoise(transform), line, times, _DOUBLES_REACH, near=True) if transform.only_doubles else line
 
 
-def charted(transform: Transform, hints: Hints, times: np.ndarray, digits: float) -> Chart:
+def _past_hidden_singularities(transform: Callee, line: float, times: np.ndarray, digits: float) -> float:
+    """The line, moved past any singularity that was too faint for the probe. One that was too far is refused."""
+    measured = WithNoise(transform) if transform.only_doubles else transform
+    require_no_far_pole(measured, line, times)
+    if not may_hide_singularity(measured, line, times, digits):
+        return line
+    if transform.only_doubles:
+        raise Inconclusive("it seems to have a faint singularity to the right, whose part of the inverse may be large")
+    return clear_line(transform, line, times, DEEP_DIGITS, near=True)
+
+
+def ripple(edge: float, line: float) -> complex:
+    """A point that rings as high as any singularity may, if all lie left of the edge and the line is clear."""
+    return complex(edge, _RIPPLE_MARGIN * (line - edge))
+
+
+def charted(transform: Callee, hints: Hints, times: np.ndarray, digits: float) -> Chart:
     if hints.singularities is not None:
         try:
             require_no_delay(transform, hints.edge, max(map(abs, hints.singularities), default=0), times)
         except Inconclusive:
-            if not (isinstance(transform, BlackBox) and transform.only_doubles):
+            if not transform.only_doubles:
                 raise
             # Rounding can look like a delay to that test, and not to the probe.
             clear_line(transform, hints.edge, times, digits)
@@ -90,18 +113,9 @@ def charted(transform: Transform, hints: Hints, times: np.ndarray, digits: float
         if _can_scan(growth, hints.edge, times, digits):
             return Chart(points, growths=(growth,))
     line = _line(transform, hints.edge, times, digits)
-    if hints.abscissa is None or line == hints.abscissa:
-        return Chart(np.array([line + 0j]))
-    return Chart(np.array([hints.abscissa + 1.3j * (line - hints.abscissa)]))
-
-
-def _past_faint_singularities(box: BlackBox, chart: Chart, times: np.ndarray, digits: int) -> Chart:
-    """The chart, with its line moved past any singularity that was too faint for the first probe."""
-    if not may_hide_singularity(WithNoise(box) if box.only_doubles else box, chart.abscissa, times, digits):
-        return chart
-    if box.only_doubles:
-        raise Inconclusive("it seems to have a faint singularity to the right, whose part of the inverse may be large")
-    return Chart(np.array([clear_line(box, chart.abscissa, times, DEEP_DIGITS, near=True) + 0j]))
+    if hints == Hints():
+        return Chart(np.array([_past_hidden_singularities(transform, line, times, digits) + 0j]))
+    return Chart(np.array([ripple(hints.edge, line)]))
 
 
 def poor_evidence(why: Inconclusive, box: BlackBox, results: Results, shape: tuple[int, ...]) -> AccuracyError:
@@ -150,8 +164,6 @@ def solve(box: BlackBox, hints: Hints, times: Numbers, results: Results) -> Char
         start.solve(box, now, results)
     if len(later):
         chart = charted(box, hints, times.approx[later], probe_digits(box, results))
-        if hints == Hints():
-            chart = _past_faint_singularities(box, chart, times.approx[later], results.goal.digits)
         problem: Problem = contour(box, [Axis(chart, times.take(later), Valley(box, chart.abscissa, entire=False))])
         if len(now):
             problem = Combination([Summand(problem, later, [sympy.S.One], 0 * later)], len(times), real=box.is_real)

@@ -276,7 +276,7 @@ def split(expression: sympy.Expr, variable: sympy.Symbol, horizon: float) -> tup
     for _ in range(4):
         if (series := _Expander(variable, span * (1 + 1e-9)).series(expression)).reach >= horizon:
             break
-        span += horizon - series.reach
+        span += horizon - series.reach + 1e-9 * abs(series.reach) + 1e-12
     else:
         raise ModelError(f"transform has delays that cancel too often to be split off: {shown(expression)}")
     grouped = defaultdict(list)

@@ -7,7 +7,7 @@ singularities in each variable while the other runs along its own line.
 import dataclasses
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import sympy
@@ -24,14 +24,16 @@ from .combination import Combination, Summand
 from .contour import Axis, contour
 from .delays import split
 from .growth import Growth
+from .probe import Inconclusive, clear_line
 from .reading import S2, S, shown
-from .singularities import Chart, chart_of
+from .singularities import Chart, chart_of, exact_singularities
 from .transform import Formula, is_real
 
 Times = tuple[Numbers, Numbers]
 
 _HEIGHTS = (0, 1, 3, 10, 30)
 """Of the other variable, in units of one over its time, at which the singularities are looked for."""
+_MOST_HEIGHT = 1e9
 
 
 def factors(expression: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
@@ -67,9 +69,9 @@ def solve_product(parts: tuple[sympy.Expr, sympy.Expr], times: Times, results: R
 
 
 def _axes(
-    chart: Callable[[int, complex], Chart], edges: list[float], times: Times, heights: tuple[int, ...]
+    chart: Callable[[int, complex], Chart], edges: list[float], times: Times, heights: Sequence[Sequence[float]]
 ) -> list[Axis]:
-    """`chart(place, other)` is that of one variable with the other held at a point."""
+    """`chart(place, other)` is that of one variable with the other held at a point, at each of `heights[place]`."""
     rates = [1 / each.approx.max() for each in times]
     points: list[list[np.ndarray]] = [[], []]
     growths: list[list[Growth]] = [[], []]
@@ -80,7 +82,8 @@ def _axes(
             rings = [abs(each.imag).max(initial=0) for each in points[1 - place][:1]]
             # Farther to the right shows what the other variable's own growth hides.
             charts = [
-                chart(place, complex(other + 4 * rate, y)) for y in (*(rate * np.array(heights)), *filter(None, rings))
+                chart(place, complex(other + 4 * rate, y))
+                for y in (*(rate * np.array(heights[place])), *filter(None, rings))
             ]
             edge = max(edges[place], *(each.abscissa for each in charts))
             # Where moving one line frees the other, as for 1/(s1 s2 − 1), they share the move.
@@ -102,17 +105,45 @@ def _sliced(expression: sympy.Expr, place: int, other: complex) -> sympy.Expr:
     return expression.xreplace({S2: value} if place == 0 else {S: value, S2: S})
 
 
+def _heights(expression: sympy.Expr, place: int, times: Times) -> list[float]:
+    """They go on for as long as a singularity comes in from farther out, as that of 1/(s1 s2 + 10**6) does.
+
+    The inverse rings where the two variables' phases balance, which is about where their heights meet.
+    """
+    own, other = (float(times[each].approx.max()) for each in (place, 1 - place))
+
+    def sizes(height: float) -> np.ndarray:
+        return own * np.sort(abs(exact_singularities(_sliced(expression, place, complex(4, height) / other))[0]))
+
+    heights, before = list[float](_HEIGHTS), sizes(_HEIGHTS[-2])
+    while heights[-1] < _MOST_HEIGHT and len(now := sizes(heights[-1])) == len(before):
+        if not ((now < 0.9 * before) & (now > heights[-1])).any():
+            break
+        heights, before = [*heights, 3 * heights[-1]], now
+    return heights if is_real(expression) else [*heights, *(-each for each in heights[1:])]
+
+
+def _without_removable_poles(expression: sympy.Expr) -> sympy.Expr:
+    """A divided difference such as (F(s1) − F(s2))/(s2 − s1) has the singularities of its numerator alone."""
+    for part in expression.atoms(sympy.Pow):
+        if part.exp == -1 and part.base.has(S) and part.base.has(S2) and part in sympy.Mul.make_args(expression):
+            slope, rest = part.base.diff(S), expression / part
+            if slope.is_number and rest.xreplace({S: sympy.expand(S - part.base / slope)}) == 0:
+                return rest
+    return expression
+
+
 def axes_of(expression: sympy.Expr, times: Times) -> list[Axis]:
     for place in (0, 1):
         if not Formula(_sliced(expression, place, 1234.567 + 0j)).fades():
             raise pieces.not_fading(shown(expression))
-    sides = _HEIGHTS if is_real(expression) else (*_HEIGHTS, *(-each for each in _HEIGHTS[1:]))
+    expression = _without_removable_poles(expression)
 
     @functools.cache
     def chart(place: int, other: complex) -> Chart:
         return chart_of(_sliced(expression, place, other), float(times[place].approx.max()))
 
-    return _axes(chart, [0.0, 0.0], times, sides)
+    return _axes(chart, [0.0, 0.0], times, [_heights(expression, place, times) for place in (0, 1)])
 
 
 def _require_positive(times: Times) -> None:
@@ -149,6 +180,17 @@ def solve_function(box: BlackBox, edges: list[float] | None, times: Times, resul
         hints = callables.Hints(edges[place] if edges else None)
         return callables.charted(Slice(box, place, other), hints, times[place].approx, digits)
 
-    axes = _axes(chart, list(edges or (0.0, 0.0)), times, (0,))
+    def with_ripple(place: int, axis: Axis, other: Axis) -> Axis:
+        """A singularity may ring only once the other variable is high up its line."""
+        held = other.chart.abscissa + complex(4, _HEIGHTS[-1]) / other.times.approx.max()
+        try:
+            line = clear_line(Slice(box, place, held), axis.chart.abscissa, axis.times.approx, digits, near=True)
+        except Inconclusive:  # An endless cut turns with the other variable, as that of sqrt(s1 s2) does.
+            return axis
+        bumps = np.append(axis.chart.bumps, callables.ripple(axis.chart.abscissa, line))
+        return Axis(dataclasses.replace(axis.chart, bumps=bumps), axis.times)
+
+    first, second = _axes(chart, list(edges or (0.0, 0.0)), times, [(0,), (0,)])
+    axes = [with_ripple(0, first, second), with_ripple(1, second, first)]
     callables.run(contour(box, axes), box, np.arange(len(results.met)), results)
     return axes

@@ -21,6 +21,8 @@ _LOWEST = 0.25
 """Of the depth. Every sum reaches this height."""
 _LINE = 2.0
 """In units of one over the time, how far right of the shift the right line is."""
+_LEAST_DEPTH = 20
+"""In the same units, how far left of the shift the nearest left line is."""
 _DIGITS_STEP = 24
 _SPARE_DIGITS = 4
 _BITS = (128, 512)
@@ -72,9 +74,15 @@ class Growth:
         last = gain[-_LAST_HEIGHTS:]
         delayed = last[-1] > fall / 2 and last.min() > _STEADY * last.max()
         growing = np.flatnonzero(gain > (last.max() + fall / 2 if delayed else fall / 2))
-        if not len(growing):
-            return Scan(heights[0] if delayed else 0.0, logarithm, bool(np.isnan(left[0]) and np.isfinite(right[0])))
-        return Scan(float(np.append(heights, math.inf)[growing[-1] + 1]), logarithm)
+        height = float(np.append(heights, math.inf)[growing[-1] + 1]) if len(growing) else heights[0] * delayed
+        # The left line may lie beyond an essential singularity whose saddle points are low. Nearer lines show those.
+        depth, allowed = fall / 2, 0.5 + (last.max() / fall if delayed else 0)
+        while depth > _LEAST_DEPTH and height < 2 * depth / time:
+            nearer = depth / time * _STEP ** np.arange(-2, 5)
+            levels = level[np.minimum(heights.searchsorted(nearer) + 1, len(level) - 1)]
+            gain = self._logarithms(shift, -depth / time, nearer)[0] - levels
+            height, depth = max(height, _STEP * nearer[gain > allowed * depth].max(initial=0)), depth / 2
+        return Scan(float(height), logarithm, bool(not height and np.isnan(left[0]) and np.isfinite(right[0])))
 
     def scans(self, times: np.ndarray, shifts: np.ndarray, digits: float) -> list[tuple[np.ndarray, Scan]]:
         """The times by octaves, with a scan for the least and the greatest shift in each."""

@@ -199,6 +199,9 @@ def solve(expression: sympy.Expr, times: Numbers, results: Results) -> None:
         problem, indices = Combination(summands, len(times), real=analysis.is_real), indices[~results.met & ~unknown]
     if not len(doubtful := refine(problem, indices, results, vanishing=0 if analysis.is_rational else 4)):
         return
+    # A large error comes from cancellation inside the transform, which more precision cures and SymPy does not.
+    if (rough := results.log_error[doubtful] > 0).any():
+        doubtful = np.append(doubtful[~rough], refine(problem, doubtful[rough], results, vanishing=12))
     for index in doubtful.tolist():
         if vanishes(tuple(analysis.terms), times.exact(index)):
             results.put_exact(np.array([index]), sympy.S.Zero)

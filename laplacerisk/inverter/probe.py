@@ -29,10 +29,17 @@ DEEP_DIGITS = 110
 _FAINT_SECTOR = math.radians(125)
 _FAINT_RANGE = (2, 1e4)
 """In units of one over the time, the distances at which a faint singularity is tested for."""
-_FAINT_DENSITY = 22, 0.6, 50
+_FAINT_DENSITY = 35, 0.5, 50
 """Nodes for each factor of e in distance: at least, more for each digit, and at most."""
 _BOUNDARY_DIGITS = 4
 """By which a function may be larger on the sector's edges than on the axis, before it is probed in full."""
+_FARTHEST = 1e90
+"""Beyond the reach of the probe, the real axis is followed up to this, and up to this over the least time."""
+_FAR_STEP, _FAR_ORDER, _FAR_BEND = 2.5, 4, 1e-3
+"""Along it, log F is probed wherever its difference of this order, at this step in log s, is above this size."""
+_FAR_DIGITS = 5
+_STEEPEST = 100
+"""The power of s beyond which a fall is not followed."""
 _DELAYED = "it keeps oscillating, or is singular, far up the line, as with a delay or a periodic inverse"
 
 
@@ -40,10 +47,16 @@ class Inconclusive(Exception):
     pass
 
 
+class _NoValue(Inconclusive):
+    pass
+
+
 class _Range(NamedTuple):
     low: float
     high: float
     digits: float
+    guard: float = 45
+    """Further digits of precision, against the function's own cancellation."""
 
 
 def _trouble(transform: Transform, centre: float, scan: _Range) -> float | None:
@@ -53,12 +66,12 @@ def _trouble(transform: Transform, centre: float, scan: _Range) -> float | None:
     margin = (scan.digits + 0.3 * power + 1) * math.log(10) / power
     first, last = math.floor((math.log(scan.low) - margin) / step), math.ceil((math.log(scan.high) + margin) / step)
     count = last - first + 1
-    with precision(bits := bits_for(scan.digits + 45)):
+    with precision(bits := bits_for(scan.digits + scan.guard)):
         heights = [(arb(step) * k).exp() for k in range(first, last + 1)]
         upper = transform.at([acb(centre, each) for each in heights], bits)
         lower = upper if transform.is_real else transform.at([acb(centre, -each) for each in heights], bits).conjugate()
         if not all(each.is_finite() for each in (*upper, *lower)):
-            raise Inconclusive("it has no finite value at some points to the right")
+            raise _NoValue("it has no finite value at some points to the right")
         kernel = [acb(arb(step) * j / 2, arb.pi() / 4).sech() ** (2 * power) for j in range(count - 1, -count, -1)]
         # Values that count at no scale would only slow the product down.
         least = max(abs(each).upper() for each in (*upper, *lower)) * abs(kernel[0]) * arb(2) ** -bits
@@ -121,6 +134,42 @@ def may_hide_singularity(transform: Transform, centre: float, times: np.ndarray,
         # Half the nodes magnify a singularity far less, and show how large the function is on the edges.
         dense, sparse = (_residue_sum(found[::each], each * arb(step) * power) for each in (1, 2))
         return bool(abs(dense) > 10**_BOUNDARY_DIGITS * max(abs(each).upper() for each in (sparse, *found)))
+
+
+def _bends(transform: Transform, centre: float, radii: np.ndarray) -> np.ndarray:
+    """Those of the radii near which the function does not go as a power of s, or as a slow multiple of one."""
+    logarithms: list[complex] = []
+    for radius in radii.tolist():
+        with precision(bits := bits_for(25 + 3 * abs(math.log10(radius)))):
+            try:
+                (value,) = transform.at([acb(centre) + radius], bits)
+            except ValueError:  # As from mpmath's series, which need not reach this far.
+                break
+            if value.is_zero() or not value.rel_accuracy_bits() > 24:
+                break
+            logarithms.append(complex(value.mid().log()))
+        if abs(np.diff(logarithms[-2:])).sum() > _STEEPEST * _FAR_STEP:
+            break
+    smooth = np.real(logarithms) + 1j * np.unwrap(np.imag(logarithms))
+    return radii[np.flatnonzero(abs(np.diff(smooth, _FAR_ORDER)) > _FAR_BEND) + _FAR_ORDER // 2]
+
+
+def require_no_far_pole(transform: Transform, centre: float, times: np.ndarray) -> None:
+    """A pole far to the right, as that of 1/(log s − 130), leaves no trace on any contour that a sum would use."""
+    low, high = (each * max(1 / times.min(), 1) for each in (REACH, _FARTHEST))
+    if not high < 1e300:
+        return
+    radii = np.exp(np.arange(math.log(low) - _FAR_STEP * _FAR_ORDER / 2, math.log(high), _FAR_STEP))
+    with np.errstate(all="ignore"):
+        if not len(bends := _bends(transform, centre, radii)):
+            return
+        scan = _Range(bends[0], 10 * bends[-1], _FAR_DIGITS, 45 + 3 * math.log10(bends[-1]))
+        try:
+            radius = _trouble(transform, centre, scan)
+        except _NoValue:
+            return
+    if radius is not None:
+        raise Inconclusive(f"it seems to be singular far out, near |s| = {radius:.0e}")
 
 
 def clear_line(transform: Transform, abscissa: float, times: np.ndarray, digits: float, *, near: bool = False) -> float:

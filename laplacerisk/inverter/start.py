@@ -13,7 +13,7 @@ from ..arithmetic.balls import bits_for, log10, objects, precision
 from ..arithmetic.refine import Attempt, Effort, refine
 from ..arithmetic.results import Results
 from ..inversion.problem import seconds_an_operation
-from .blackbox import BlackBox
+from .blackbox import BlackBox, WithNoise
 
 _NO_LIMIT = (
     "s F(s) was not seen to settle, along the real axis and a vertical line alike, so the inverse may have no limit "
@@ -31,6 +31,8 @@ _STEADY = 1e-9
 _LEAST_FALL = 8
 """In digits, of values that are taken to tend to zero."""
 _GAP_SAFETY = 4
+_MOST_GAP = 1e-3
+"""Beside the value. A wider gap may come from an approach so slow that it says nothing of the limit."""
 _VERTICAL_OFFSET = 2.0**40
 _VERTICAL_POWER = 400
 
@@ -39,9 +41,8 @@ def _extreme(values: list[acb], *, real: bool) -> sympy.Expr | None:
     """Zero or an infinity, for values at points in geometric progression that go as a power or a logarithm does."""
     if not all(each.is_finite() for each in values):
         return None
-    if values[-1].mid() == 0:
+    if (levels := np.array([log10(abs(each.mid())) for each in values]))[-1] == -math.inf:
         return sympy.S.Zero
-    levels = np.array([log10(abs(each)) for each in values])
     steps = np.diff(levels)
     # A power times a logarithm has steps that tend to a limit, where a power plus a constant has steps that die out.
     if (steps < 0).all() and steps[-1] < 0.9 * steps[-2] and levels[0] - levels[-1] > _LEAST_FALL:
@@ -79,7 +80,7 @@ class _Start:
 def _in_doubles(box: BlackBox) -> tuple[sympy.Expr | acb | None, int]:
     """The limit, from the run of points at which doubles still hold; and the last power of two in that run."""
     points = 2.0**_POWERS_IN_DOUBLES
-    values, noise = (each * points for each in box.with_noise(points + 0j))
+    values, noise = (each * points for each in WithNoise(box).measured(points + 0j))
     # The run starts at the first point that is right of all trouble near zero.
     sound = np.isfinite(values) & (noise <= _MOST_NOISE * abs(values)) & (abs(values / points) > 1e-290)
     edges = np.flatnonzero(np.diff(np.concatenate([[0], sound, [0]]))).reshape(-1, 2)
@@ -101,6 +102,8 @@ def _in_doubles(box: BlackBox) -> tuple[sympy.Expr | acb | None, int]:
             since = halved[-1] if len(halved) else 0
             found.append((_GAP_SAFETY * gaps[since:].max() + errors[k], terms[k]))
     error, value = min(found, key=lambda each: each[0])
+    if not error < _MOST_GAP * abs(value):
+        return None, last
     return acb(arb(value.real, error), 0 if box.is_real else arb(value.imag, error)), last
 
 
@@ -131,7 +134,7 @@ def solve(box: BlackBox, indices: np.ndarray, results: Results) -> None:
             limit, power = _extreme([start.value(each, 64) for each in _POWERS], real=box.is_real), _VERTICAL_POWER
             if limit is None:
                 refine(start, np.zeros(1, dtype=int), found)
-                limit = acb(found.ball(0)) if found.log_error[0] < math.inf else None
+                limit = acb(found.ball(0)) if found.met[0] else None
         if limit is None or not _holds_off_the_axis(box, limit, min(power, _VERTICAL_POWER)):
             results.obstacle = _NO_LIMIT
         elif isinstance(limit, acb):

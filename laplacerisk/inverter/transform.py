@@ -35,6 +35,7 @@ class Transform(ABC):
     """Of one point, in multiplications."""
     is_blind = False
     """Whether its own cancellation goes unseen, so that the radii of its values say nothing."""
+    _far_offset = 0.0
 
     @abstractmethod
     def __call__(self, arithmetic: Arithmetic, *points: Array) -> Array: ...
@@ -56,7 +57,7 @@ class Transform(ABC):
         """At turn × 2**power, with the precision that cancellation needs."""
         for bits in self._precisions(power, accuracy):
             with precision(bits):
-                (value,) = self.at([acb(2) ** power * acb(turn) + 2**40 * (turn != 1)], bits)
+                (value,) = self.at([acb(2) ** power * acb(turn) + (self._far_offset if turn == 1 else 2**40)], bits)
             if value.rel_accuracy_bits() > accuracy:
                 break
         return value
