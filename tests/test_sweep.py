@@ -12,7 +12,13 @@ from tests.sweep import __main__ as command
 from tests.sweep import measures
 from tests.sweep.parts import PARTS
 
-SEEDS = {"models": range(20, 70), "measures": range(40), "exponents": range(24)}
+SEEDS = {
+    "models": range(20, 70),
+    "measures": range(40),
+    "exponents": range(24),
+    "transforms": range(60),
+    "identities": range(60),
+}
 
 
 @pytest.mark.parametrize(("part", "seed"), [(part, seed) for part in PARTS for seed in SEEDS[part]])

@@ -4,7 +4,7 @@ import traceback
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tests.sweep import exponents, measures, models
+from tests.sweep import exponents, identities, measures, models, transforms
 from tests.sweep.cases import Outcome
 
 
@@ -18,9 +18,11 @@ class Part(NamedTuple):
 
 
 PARTS = {
-    "models": Part("The package's models", models.run, 1000, 0.02),
-    "measures": Part("Every public quantity", measures.run, 1000, 0.02),
-    "exponents": Part("Users' exponents", exponents.run, 1000, 0.02),
+    "models": Part("The package's models", models.run, 1500, 0.02),
+    "measures": Part("Every public quantity", measures.run, 1500, 0.01),
+    "exponents": Part("Users' exponents", exponents.run, 1600, 0.005),
+    "transforms": Part("Users' transforms", transforms.run, 3000, 0.02),
+    "identities": Part("Identities", identities.run, 3000, 0.02),
 }
 
 
