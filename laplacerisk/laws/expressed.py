@@ -15,6 +15,8 @@ class Expressed(Parametrised):
     """Its two arguments are the expression and its variable."""
 
     _maker: ClassVar[str]
+    _is_ours = False
+    """Whether the package wrote the expression, so that it is known to have no ripple and no cut off the real axis."""
 
     def __repr__(self) -> str:
         return f"{self._maker}({', '.join(map(sympy.srepr, self._arguments.values()))})"
@@ -40,9 +42,9 @@ class Expressed(Parametrised):
 
 
 def expressions_in(value: Any) -> Iterator[Expressed]:
-    """The written laws and processes that a law or a process is made of."""
+    """The laws and processes, written by the user, that a law or a process is made of."""
     if isinstance(value, Expressed):
-        yield value
+        yield from () if value._is_ours else (value,)
     elif isinstance(value, Parametrised | tuple):
         for each in value if isinstance(value, tuple) else value._arguments.values():
             yield from expressions_in(each)

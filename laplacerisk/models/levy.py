@@ -56,7 +56,7 @@ class LevyModel(Expressed, Model):
         """One whose exponent is right by construction."""
         variance, model = parameter(sigma, "sigma", "nonnegative") ** 2, cls.__new__(cls)
         model._store(exponent=slope * Z + variance / 2 * Z**2 + jumps, variable=Z)
-        model.__dict__["_parts"] = Parts(slope if bounded else sympy.oo, variance, _ZERO, None, True)
+        vars(model).update(_parts=Parts(slope if bounded else sympy.oo, variance, _ZERO, None, True), _is_ours=True)
         return model
 
     @classmethod

@@ -58,8 +58,10 @@ def main():
     print(*table(counts), ", ".join(f"{name} took {spent:.0f} s" for name, spent in seconds.items()), sep="\n")
     if options.write:
         before, start, rest = PAGE.read_text(encoding="utf-8").partition("<!-- measured -->")
-        _, end, after = rest.partition("<!-- end -->")
-        PAGE.write_text("\n".join([before + start, *table(counts), end + after]), encoding="utf-8")
+        old, end, after = rest.partition("<!-- end -->")
+        # The rows of the parts that were not run stay as they are.
+        rows = {row.split("|")[1]: row for row in [*old.strip().splitlines(), *table(counts)]}
+        PAGE.write_text("\n".join([before + start, *rows.values(), end + after]), encoding="utf-8")
     return "\n".join(failures(counts)) or None
 
 
