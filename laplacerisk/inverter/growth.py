@@ -29,6 +29,8 @@ _BITS = (128, 512)
 _STEADY = 0.9
 """A growth that keeps this share of its rate over the last heights comes from a delay, and has no saddle point."""
 _LAST_HEIGHTS = 8
+_LONG_SUM = 500
+"""A height times the time. Above it the time is not rounded down, which could make a chirp's sum four times as long."""
 
 
 class Scan(NamedTuple):
@@ -92,7 +94,11 @@ class Growth:
             members = np.flatnonzero(octaves == octave)
             lines = {float(shifts[members].min()), float(shifts[members].max())}
             with np.errstate(all="ignore"):
-                found += [(members, self.scan(2.0**octave, shift, rounded)) for shift in lines]
+                for shift in lines:
+                    scan = self.scan(time := 2.0**octave, shift, rounded)
+                    if scan.height * time > _LONG_SUM:
+                        scan = self.scan(float(times[members].min()), shift, rounded)
+                    found.append((members, scan))
         return found
 
     def heights(self, times: np.ndarray, shifts: np.ndarray, digits: float) -> np.ndarray:

@@ -205,4 +205,5 @@ def solve(expression: sympy.Expr, times: Numbers, results: Results) -> None:
     for index in doubtful.tolist():
         if vanishes(tuple(analysis.terms), times.exact(index)):
             results.put_exact(np.array([index]), sympy.S.Zero)
+            results.proved[index] = False  # The closed form may be SymPy's, and the sums only agree with it.
     refine(problem, doubtful[~results.met[doubtful]], results)

@@ -15,7 +15,8 @@ def test_the_search_for_an_exact_zero_does_not_fork(monkeypatch):
     forks = []
     monkeypatch.setattr(os, "fork", lambda: forks.append(1), raising=False)
     # The inverse is (1 − 2t)/√(πt).
-    assert lr.invert("1/sqrt(s) - 1/s**(3/2)", "1/2", digits=10).value == 0
+    zero = lr.invert("1/sqrt(s) - 1/s**(3/2)", "1/2", digits=10)
+    assert zero.value == 0 and not zero.proved
     assert not forks
 
 

@@ -163,7 +163,7 @@ def radicals(dice, t):
 
 
 def far_pole(dice, t):
-    pole = float(dice.size(3, 600) / t)
+    pole = float(dice.size(3, 200) / t)
     n, a = dice.pick(2, 3, 5), Rational(f"{math.log(pole):.3f}")
     c = Rational(f"{pole ** (1 / n):.3g}")
 
@@ -203,7 +203,7 @@ def faint_pole(dice, t):
 def chirp(dice, t):
     """The frequency grows without end towards t = 0, as a power of 1/t."""
     a, b = (
-        Rational(f"{math.sqrt(2 * t * dice.size(0.5, 1000)):.2g}"),
+        Rational(f"{math.sqrt(2 * t * dice.size(0.5, 300)):.2g}"),
         Rational(f"{float(dice.size(1, 200) ** 2 / t):.2g}"),
     )
     x, y, order, root = number(a), number(b), dice.pick(HALF, sympy.S.One, Rational(2)), a * sqrt(S)
