@@ -15,6 +15,15 @@ _LOG = sympy.S.Zero
 """In a scale, a positive key p stands for x**p, this one for log x, −1 for log log x, and so on."""
 _LEVELLING = (sympy.erf, sympy.erfc, sympy.atan, sympy.tanh, sympy.Si, sympy.Ci, sympy.fresnels, sympy.fresnelc)
 """Functions whose limit at +∞ SymPy holds as a value."""
+_FAR_OUT = {
+    sympy.besseli: lambda u: sympy.exp(u) / sympy.sqrt(2 * sympy.pi * u),
+    sympy.besselk: lambda u: sympy.exp(-u) * sympy.sqrt(sympy.pi / (2 * u)),
+    sympy.erfi: lambda u: sympy.exp(u**2) / (sympy.sqrt(sympy.pi) * u),
+    sympy.Ei: lambda u: sympy.exp(u) / u,
+    sympy.asinh: sympy.log,
+    sympy.acosh: sympy.log,
+}
+"""Leading terms at +∞."""
 
 Scale = dict[sympy.Expr, sympy.Expr]
 
@@ -82,6 +91,10 @@ def _leading(expression: sympy.Expr) -> _Term:
         return _exponential(expression.args[0])
     if isinstance(expression, sympy.sinh | sympy.cosh) and _trend(_leading(expression.args[0]).scale) > 0:
         return _leading(expression.rewrite(sympy.exp))
+    if isinstance(expression, sympy.tan | sympy.cot | sympy.sec | sympy.csc):
+        sine, cosine = sympy.sin(*expression.args), sympy.cos(*expression.args)
+        forms = {sympy.tan: sine / cosine, sympy.cot: cosine / sine, sympy.sec: 1 / cosine, sympy.csc: 1 / sine}
+        return _leading(forms[expression.func])
     return _function(expression)
 
 
@@ -135,7 +148,11 @@ def _function(expression: sympy.Expr) -> _Term:
             raise _Open
         key = max(inner.scale)
         return _Term(inner.scale[key], {_LOG: key} if key > 0 else {key - 1: sympy.S.One})
-    if (level := _value(inner)).is_infinite:
+    if (level := _value(inner)) is sympy.oo and expression.func in _FAR_OUT and _is_real(argument):
+        return _leading(_FAR_OUT[expression.func](argument))
+    if level == 0 and isinstance(expression, sympy.gamma):
+        return _leading(1 / argument)
+    if level.is_infinite:
         if isinstance(expression, sympy.sin | sympy.cos) and _is_real(argument):
             return _Term(None, {})
         if isinstance(expression, _LEVELLING) and _is_real(argument):
@@ -183,15 +200,20 @@ def poles(body: sympy.Expr, variable: sympy.Symbol, low: sympy.Expr, high: sympy
 
 
 def sum_divergence(term: sympy.Expr, index: sympy.Symbol, direction: int) -> int | None:
-    """As `divergence`, for a sum out to ±∞. Factorials are settled by the ratio test."""
+    """As `divergence`, for a sum out to ±∞. It is 0 if terms of no one sign do not vanish.
+
+    Factorials are settled by comparing the ratio of two terms with that of the harmonic series.
+    """
     if sign := divergence(term, index, direction * sympy.oo):
         return sign
     n = sympy.Dummy(integer=True, positive=True)
     term = term.subs(index, direction * n).rewrite([sympy.factorial, sympy.binomial], sympy.gamma)
-    if not term.has(sympy.gamma) or not (term.is_positive or term.is_negative):
+    if not term.has(sympy.gamma):
+        return 0 if (size := limit(abs(term), n, sympy.oo)) is not None and size.is_extended_positive else None
+    if not (term.is_positive or term.is_negative):
         return None
-    ratio = sympy.powsimp(sympy.cancel(sympy.expand_func(term.subs(n, n + 1) / term)))
-    return (1 if term.is_positive else -1) if eventual_sign(ratio - 1, n) == 1 else None
+    ratio = sympy.powsimp(sympy.expand_func(sympy.expand(term.subs(n, n + 1) / term)))
+    return (1 if term.is_positive else -1) if eventual_sign(sympy.cancel(ratio - n / (n + 1)), n) == 1 else None
 
 
 def divergence(body: sympy.Expr, variable: sympy.Symbol, end: sympy.Expr, side: int = 1) -> int | None:

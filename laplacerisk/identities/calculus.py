@@ -32,7 +32,10 @@ _MANY_PIECES = 5
 _MOST_CORNERS, _FEW_CORNERS = 2000, 6
 """To a decade, in a finite range and in a first look at an infinite one."""
 _MOST_DOUBLINGS = 60
-_POWER_LIKE = named("exp sin cos tan sinh cosh tanh atan erf erfc besseli besselj Abs Max Min Heaviside sign")
+_POWER_LIKE = named(
+    "exp sin cos tan cot sinc sinh cosh tanh coth asin acos atan erf erfc besseli besselj zeta "
+    "Abs Max Min Heaviside sign"
+)
 """Functions that come to their limits at least as fast as a power does."""
 _MOST_ROOT = 6
 
@@ -65,6 +68,10 @@ def _settles_fast(body: sympy.Expr, variable: sympy.Symbol) -> bool:
         if node.is_Pow and not (node.exp.is_Rational and node.exp.q <= _MOST_ROOT):
             return False
         if node.is_Function and not isinstance(node, _POWER_LIKE):
+            return False
+        if isinstance(node, sympy.besseli | sympy.besselj) and not (2 * node.order).is_Integer:
+            return False
+        if (node.is_Function or node.is_Pow) and any(each.has(variable) for each in node.atoms(*BINDERS)):
             return False
     return True
 
@@ -216,7 +223,7 @@ class Calculus(Compiler):
         try:
             if not end.is_finite():
                 return abs(self._along(body, variable, point)(acb(far if end.real > 0 else -far))) < far**-1.01
-            return self._along(body, variable, point)(end + arb(0, 1 / far)).is_finite()
+            return self._bounds.compile(body)({**point, variable: end + arb(0, 1 / far)}).is_finite()
         except NoValue:
             return False
 
@@ -256,7 +263,7 @@ class Calculus(Compiler):
             infinity = acb(direction * float("inf"))
             if not (self._depth or is_numerical(summand) or self._is_tame(summand, variable, point, infinity)):
                 exact = self.exactly(summand, point, [variable])
-                if exact is not None and (sign := asymptotics.sum_divergence(exact, variable, direction)):
+                if exact is not None and (sign := asymptotics.sum_divergence(exact, variable, direction)) is not None:
                     raise Diverges("a sum diverges", sign, True) if adding else NoValue("a product diverges")
             ends = (arb(first), infinity.real)[::direction]
             found = features().between(point, *ends, narrow=not self._depth, most=3)

@@ -174,7 +174,7 @@ def linear_zero(form: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr | None:
 @functools.lru_cache(maxsize=1024)
 def is_long(form: sympy.Expr) -> bool:
     """Whether SymPy would be slow to factor a form, to find its sign, or to take several derivatives."""
-    return bool(sympy.count_ops(form) > _MOST_OPERATIONS)
+    return bool(sympy.count_ops(form) > _MOST_OPERATIONS * (10 if form.is_polynomial() else 1))
 
 
 def is_elementary(form: sympy.Expr, variable: sympy.Symbol) -> bool:

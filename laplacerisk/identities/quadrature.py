@@ -26,7 +26,10 @@ class NoValue(Exception):
 
 
 class Diverges(NoValue):
-    """The value is shown to be infinite, with this sign. `far_out` says that only an infinite end makes it so."""
+    """There is shown to be no finite value. `far_out` says that only an infinite end makes it so.
+
+    `sign` is that of the infinity, or 0 for a sum that swings.
+    """
 
     def __init__(self, message: str, sign: int, far_out: bool) -> None:
         super().__init__(message)

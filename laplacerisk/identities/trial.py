@@ -40,6 +40,14 @@ class Trial(NamedTuple):
     note: str = ""
 
 
+class _Side(NamedTuple):
+    """`size` is that of the largest term. The value of a side that `diverges` is infinite, or NaN."""
+
+    value: acb
+    size: arb
+    diverges: bool
+
+
 def _method(side: sympy.Expr, compiler: Compiler) -> str:
     """Only "ball" has a bound for its error."""
     nodes = list(sympy.preorder_traversal(side))
@@ -85,28 +93,29 @@ class Judge:
         except NoValue as why:
             return Trial("failed", point, note=str(why))
 
-    def _side(self, compiler: Compiler, side: sympy.Expr, point: Values) -> tuple[acb, arb]:
-        """The value, and the size of its largest term."""
+    def _side(self, compiler: Compiler, side: sympy.Expr, point: Values) -> _Side:
         with precision(ctx.prec + (4500 if side.has(sympy.Limit) else 1200)):  # These cancel near the end of a range.
             balls = compiler.at(point)
-        terms, infinity = [acb(0)], 0
+        terms, infinity = [acb(0)], None
         for term in sympy.Add.make_args(side):
             try:
                 terms.append(compiler.compile(term)(balls))
             except Diverges as why:
                 # An infinite part may be offset by another, or sit in a denominator, or be finite for a larger s.
                 parts = [each for each in sympy.Mul.make_args(term) if is_numerical(each)]
-                if infinity or len(parts) > 1 or not isinstance(parts[0], BINDERS):
+                if infinity is not None or len(parts) > 1 or not isinstance(parts[0], BINDERS):
                     raise
                 if self.reading.large and (why.far_out or side is self.reading.rhs):
                     raise
                 if not isinstance(signed := why.times(compiler.compile(term / parts[0])(balls)), Diverges):
                     raise
                 infinity = signed.sign
-        total = sum(terms, acb(0))
-        if infinity and not total.is_finite():
+        total, size = sum(terms, acb(0)), max(each.abs_upper() for each in terms)
+        if infinity is None:
+            return _Side(total, size, _is_infinite(total))
+        if not total.is_finite():
             raise NoValue("a side has two parts that are not finite")
-        return acb(infinity * arb.pos_inf()) if infinity else total, max(each.abs_upper() for each in terms)
+        return _Side(acb(infinity * arb.pos_inf() if infinity else arb.nan()), size, True)
 
     def _compare(self, point: Values) -> Trial:
         earlier, undefined = None, False
@@ -115,13 +124,15 @@ class Judge:
             for compiler in compilers:
                 compiler.may_guess, compiler.guessed = last, False
             with precision(bits):
-                (left, left_size), (right, right_size) = map(self._side, compilers, self.sides, (point, point))
+                sides = list(map(self._side, compilers, self.sides, (point, point)))
+                left, right = (each.value for each in sides)
                 sure = not any(each.guessed for each in compilers)
                 methods = list(map(_method, self.sides, compilers))
                 infinite = [_is_infinite(each) for each in (left, right)]
                 if all(infinite) and float(left.real) == float(right.real):
                     return Trial("agrees", point)
-                if sure and (all(infinite) or (any(infinite) and (left.is_finite() or right.is_finite()))):
+                diverges = any(each.diverges for each in sides) and (left.is_finite() or right.is_finite())
+                if sure and (all(infinite) or diverges):
                     values = _estimate(left, 20, methods[0]), _estimate(right, 20, methods[1])
                     return Trial("differs", point, values, "one side diverges")
                 if undefined := not (gap := left - right).is_finite():
@@ -138,7 +149,7 @@ class Judge:
                         earlier = gap.mid()
                         continue
                 if left.contains(0) and right.contains(0) and (self.numerical or bits > 2000):
-                    size = left_size.max(right_size).max(1 if self.numerical or last else 0)
+                    size = sides[0].size.max(sides[1].size).max(1 if self.numerical or last else 0)
                 if gap.abs_upper() <= size * arb(10) ** -DIGITS:
                     return Trial("agrees", point)
         if undefined:

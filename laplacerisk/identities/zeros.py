@@ -103,7 +103,7 @@ def _isolate(derivative: Callable[[int], Real], order: int, low: arb, high: arb,
             elif _sign(function(low)) != _sign(function(high)):
                 zeros.found.append(_refined(function, low, high))
             else:
-                zeros.found.append(ball)
+                zeros.unresolved.extend((low, high))
     for low, high in reversed(pending):
         zeros.unresolved.extend((low, high))
         if len(zeros.found) < most:

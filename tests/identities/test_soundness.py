@@ -44,6 +44,7 @@ SECONDS = 120
 """Far more than any case needs, so that a busy machine gives the same verdicts."""
 DIP = x**2 - 41 * x + 420
 """It is negative between 20 and 21."""
+ISLAND = (x - 4000 * pi) ** 2 + (y - 21) ** 2 - Rational(1, 20000)
 
 
 def indicator(condition):
@@ -72,6 +73,7 @@ TRUE = [
     (Integral(cos(v) / (1 + (v - 500) ** 2), (v, -oo, oo)), pi * cos(500) / E),
     (Sum(exp(-(k**2) / 10**14), (k, -oo, oo)), sqrt(pi) * 10**7 * (1 + 2 * exp(-(pi**2) * 10**14))),  # By Poisson
     (Sum(1 / k - log(1 + 1 / k), (k, 1, oo)), sympy.EulerGamma),
+    (Integral(x / (exp(x) - 1), (x, 0, oo)), pi**2 / 6),
     (floor(x) + floor(x + Rational(1, 2)), floor(2 * x)),
 ]
 FALSE = [
@@ -84,6 +86,10 @@ FALSE = [
     (Integral(exp(sympy.I * (k - 29) * x), (x, 0, 2 * pi)), 0),
     (Integral(exp(-x / 10**30), (x, 0, oo)), oo),
     (Sum(log(k) ** 2 / k ** Rational(11, 10), (k, 1, oo)), oo),  # It is ζ″(11/10).
+    (Sum((-2) ** k, (k, 0, oo)), Rational(1, 3)),
+    (Sum(sympy.binomial(2 * k, k) / 4**k, (k, 0, oo)), 1),  # The terms are about 1/√(πk).
+    (Integral(sympy.besseli(0, a * x) * exp(-x), (x, 0, oo)), 1 / sqrt(1 - a**2)),  # Infinite for a > 1
+    (Integral(sympy.tan(x), (x, 0, pi / 2)), 1),
     (Sum(-1 / k, (k, 1, oo)), oo),
     (Sum(sympy.factorial(k), (k, 0, oo)), 5),
     (Limit(tanh(log(x) - 1000), x, oo), -1),
@@ -95,6 +101,7 @@ FALSE = [
     (indicator((x > pi) & (x < sqrt(10))), 0),
     (indicator((x > 1000) & (sin(x) > Rational(99999, 100000))), 0),
     (indicator((x - 20) ** 2 + (y - 300) ** 2 < Rational(1, 1000)), 0),
+    (sqrt(sympy.expand(ISLAND**2)), ISLAND),
     (indicator(x > pi), indicator(x >= pi)),
     (ceiling(x / 7), floor(x / 7) + 1),
     (Abs(sign(x**2 - 2)), 1),

@@ -4,6 +4,7 @@ Each family gives a true statement, and a false one that differs from it where s
 A false one must be refuted: "supported" is as wrong as "proved".
 """
 
+from collections import Counter
 from typing import NamedTuple
 
 import sympy
@@ -189,30 +190,33 @@ def particular_integer(dice):
     )
 
 
-FAMILIES = (
-    algebra,
-    short_interval,
-    corner,
-    jump,
-    kinked_integral,
-    narrow_peak,
-    impulse,
-    large_s,
-    slow_sum,
-    slow_limit,
-    terminating,
-    particular_integer,
-)
+FAMILIES = {
+    algebra: 2,
+    short_interval: 2,
+    corner: 2,
+    jump: 1,
+    kinked_integral: 2,
+    narrow_peak: 1,
+    impulse: 3,
+    large_s: 2,
+    slow_sum: 3,
+    slow_limit: 3,
+    terminating: 3,
+    particular_integer: 2,
+}
+"""Each with its weight, which is lower for those that take longer."""
 
 
 def run(seed):
     dice = Dice(seed)
-    family, holds = dice.pick(*FAMILIES), dice.pick(True, False)
+    family, holds = dice.pick(*Counter(FAMILIES).elements()), dice.pick(True, False)
     pair = family(dice)
     rhs = pair.true if holds else pair.false
+    # A proof would keep a true statement from the numbers, which are what may refute it.
+    settings = {"seconds": SECONDS, "seed": seed, "prove": not holds or dice.pick(True, False, False, False)}
     if pair.transform:
-        verdict = lr.check_transform(pair.lhs, rhs, t=T, s=S, seconds=SECONDS, seed=seed)
+        verdict = lr.check_transform(pair.lhs, rhs, t=T, s=S, **settings)
     else:
-        verdict = lr.check_identity(pair.lhs, rhs, seconds=SECONDS, seed=seed)
+        verdict = lr.check_identity(pair.lhs, rhs, **settings)
     outcome = "refused" if verdict.status == "undecided" else "right" if bool(verdict) == holds else "wrong"
     return Outcome(family.__name__.replace("_", " "), outcome, f"{pair.lhs} {'=' if holds else '≠'} {rhs}: {verdict}")
