@@ -3,13 +3,13 @@
 import math
 import signal
 import statistics
+import time
 import warnings
 from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
 from mpmath import mp
-from timing import timed
 
 import laplacerisk as lr
 
@@ -41,12 +41,12 @@ class Timeout(BaseException):
     """Not an `Exception`, so that the method under test does not catch it."""
 
 
-def _expire(*_):
-    raise Timeout
-
-
 def attempt(limit, function, *arguments):
-    """Seconds, and the result or the exception. A warning is an exception."""
+    """Seconds of processor time, which other work leaves alone, and the result or the exception or warning."""
+
+    def expire(*_):
+        if time.thread_time() - start >= limit:
+            raise Timeout
 
     def guarded():
         try:
@@ -54,13 +54,15 @@ def attempt(limit, function, *arguments):
         except Exception as error:
             return error
 
-    signal.signal(signal.SIGALRM, _expire)
+    signal.signal(signal.SIGALRM, expire)
     with warnings.catch_warnings(), mp.workdps(15):
         warnings.simplefilter("error")
         try:
             signal.setitimer(signal.ITIMER_REAL, limit, 0.1)
+            start = time.thread_time()
             try:
-                return timed(guarded)
+                result = guarded()
+                return time.thread_time() - start, result
             finally:
                 signal.setitimer(signal.ITIMER_REAL, 0)
         except Timeout:
@@ -70,9 +72,9 @@ def attempt(limit, function, *arguments):
 def _mpmath(method):
     def invert(pair, t, digits):
         with mp.workdps(3 * digits):
-            time = mp.mpf(t)
+            point = mp.mpf(t)
         with mp.workdps(digits):
-            return mp.invertlaplace(pair.function, time, method=method)
+            return mp.invertlaplace(pair.function, point, method=method)
 
     return invert
 
