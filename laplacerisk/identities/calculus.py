@@ -6,6 +6,7 @@ A range is cut at every corner and narrow peak of the body. Nothing is called in
 import contextlib
 import functools
 import itertools
+import math
 import operator
 from collections.abc import Callable, Iterator
 
@@ -338,7 +339,10 @@ class Calculus(Compiler):
         # A numerical part cannot be had to the thousands of digits that a closed form can.
         powers, bits = ((4 * self.digits, 5 * self.digits), 0) if is_numerical(body) else ((500, 999), 4500)
         values, sizes = [], self.sizes(body, variable, point)
-        if (further := int(7 * max(abs(log10(each)) for each in sizes))) > 40_000:
+        roots = (each.exp.q for each in body.atoms(sympy.Pow) if each.exp.is_Rational and each.base.has(variable))
+        if (
+            further := int(7 * min(math.lcm(*roots), _MOST_ROOT**3) * max(abs(log10(each)) for each in sizes))
+        ) > 40_000:
             raise NoValue("a limit's constants are too far from one")
         function = self._along(body, variable, point)
         with precision(ctx.prec + (bits and bits + 4 * further)):

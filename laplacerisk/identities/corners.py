@@ -3,6 +3,7 @@
 A corner is where a form vanishes, such as x − 2 for |x − 2|, or where it is whole, such as x/7 for floor(x/7).
 """
 
+import contextlib
 import functools
 import itertools
 from collections.abc import Iterator
@@ -105,13 +106,22 @@ def corners(expression: sympy.Basic, *, poles: bool = True) -> list[Corner]:
     return [each for each in dict.fromkeys(found) if each.form.free_symbols]
 
 
+def _factored(form: sympy.Expr) -> sympy.Expr:
+    """Over the rationals. A polynomial that holds one surd is split into square-free parts over its field."""
+    surds = [each for each in form.atoms(sympy.Pow) if each.base.is_Rational and each.exp is sympy.S.Half]
+    if len(surds) == 1 and form.is_polynomial():
+        with contextlib.suppress(sympy.BasePolynomialError):
+            return sympy.sqf(form, extension=True)
+    return sympy.factor(form)
+
+
 def _factors(corner: Corner) -> list[Corner]:
     """A real product vanishes where a factor does, and a multiple zero is far easier to isolate as a simple one."""
     if corner.whole or corner.form.has(sympy.I):
         return [corner]
     radicals = any(each.free_symbols and not each.exp.is_Integer for each in corner.form.atoms(sympy.Pow))
     form = corner.form
-    if not (radicals or is_long(form) or has_one_sign(form)) and not is_long(factored := sympy.factor(form)):
+    if not (radicals or is_long(form) or has_one_sign(form)) and not is_long(factored := _factored(form)):
         form = factored
     factors = sympy.Mul.make_args(form)
     powers = [each.args if each.is_Pow and each.exp.is_Integer else (each, 1) for each in factors if each.free_symbols]

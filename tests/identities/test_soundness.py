@@ -92,6 +92,7 @@ FALSE = [
     (Integral(sympy.tan(x), (x, 0, pi / 2)), 1),
     (Sum(-1 / k, (k, 1, oo)), oo),
     (Sum(sympy.factorial(k), (k, 0, oo)), 5),
+    (Limit(x ** Rational(1, 5) / (x ** Rational(1, 5) + exp(1300)), x, oo), 0),
     (Limit(tanh(log(x) - 1000), x, oo), -1),
     (Limit(sympy.erf(log(log(x)) - 1000), x, oo), -1),
     (hyper([-1], [-3], -1000), exp(-1000) * hyper([-2], [-3], 1000)),  # The left side is −997/3.
@@ -102,6 +103,7 @@ FALSE = [
     (indicator((x > 1000) & (sin(x) > Rational(99999, 100000))), 0),
     (indicator((x - 20) ** 2 + (y - 300) ** 2 < Rational(1, 1000)), 0),
     (sqrt(sympy.expand(ISLAND**2)), ISLAND),
+    (sqrt(sympy.expand(ISLAND.subs(pi, sqrt(2)) ** 2)), ISLAND.subs(pi, sqrt(2))),
     (indicator(x > pi), indicator(x >= pi)),
     (ceiling(x / 7), floor(x / 7) + 1),
     (Abs(sign(x**2 - 2)), 1),
