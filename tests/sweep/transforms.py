@@ -309,6 +309,8 @@ def presented(dice, part):
     if part.singularities:
         edge = max(complex(each).real for each in part.singularities)
         hints |= dice.pick({}, {}, {"singularities": part.singularities}, {"abscissa": edge})
+        if names & {"cos", "sin"}:  # Without the list, a chirp is refused, at times only at the limit on work.
+            hints = {"singularities": part.singularities}
     return sympy.lambdify(S, part.function, form), hints, f"{form} {part.function}, {hints}"
 
 
