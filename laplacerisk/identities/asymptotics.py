@@ -4,11 +4,14 @@ An expression is (c + o(1)) times a scale as x grows, and the logarithm of a sca
 log x and log log x. Sums, products and powers of such terms follow the usual rules, and functions follow by Taylor.
 """
 
+import functools
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import sympy
 
-from .corners import is_analytic
+from .corners import Corner, is_analytic, is_long
 
 _X = sympy.Dummy("x", positive=True)
 _LOG = sympy.S.Zero
@@ -27,9 +30,13 @@ _FAR_OUT = {
 
 Scale = dict[sympy.Expr, sympy.Expr]
 
+_MOST_CASES = 16
+_SUPPOSED: ContextVar[dict[sympy.Expr, int] | None] = ContextVar("supposed", default=None)
+"""Signs that are supposed of expressions in the parameters, while the cases are being listed."""
+
 
 class _Open(Exception):
-    """The rules do not settle it."""
+    """The rules do not settle it. An argument is the expression whose sign is missing."""
 
 
 class _Term(NamedTuple):
@@ -40,9 +47,13 @@ class _Term(NamedTuple):
 
 
 def _sign(number: sympy.Expr | None) -> int:
-    if number is None or not (number.is_positive or number.is_negative):
+    if number is None:
         raise _Open
-    return 1 if number.is_positive else -1
+    if number.is_positive or number.is_negative:
+        return 1 if number.is_positive else -1
+    if supposed := (_SUPPOSED.get() or {}).get(number):
+        return supposed
+    raise _Open(number)
 
 
 def _is_real(expression: sympy.Expr) -> bool:
@@ -70,7 +81,7 @@ def _value(term: _Term) -> sympy.Expr:
 
 def _leading(expression: sympy.Expr) -> _Term:
     if not expression.has(_X):
-        if not expression.is_finite:
+        if not expression.is_finite and _SUPPOSED.get() is None:
             raise _Open
         return _Term(expression, {})
     if expression == _X:
@@ -106,8 +117,8 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> _Term:
             raise _Open
         return _exponential(exponent * sympy.log(base))
     coefficient, scale = _leading(base)
-    known = coefficient is not None and (coefficient.is_positive or (exponent.is_integer and coefficient.is_nonzero))
-    if not (known or (exponent.is_Integer and exponent > 0)):
+    settled = exponent.is_integer and (exponent.is_positive or (coefficient is not None and coefficient.is_nonzero))
+    if not settled and _sign(coefficient) < 0 and not exponent.is_integer:
         raise _Open
     return _Term(None if coefficient is None else coefficient**exponent, _times({}, scale, exponent))
 
@@ -168,6 +179,10 @@ def _function(expression: sympy.Expr) -> _Term:
     return _leading(function.diff(place).subs(place, level) * sympy.expand_mul(argument - level))
 
 
+def _limit(expression: sympy.Expr) -> sympy.Expr:
+    return _value(_leading(expression))
+
+
 def _approach(expression: sympy.Expr, variable: sympy.Symbol, end: sympy.Expr, side: int) -> sympy.Expr:
     return expression.xreplace({variable: sympy.sign(end) * _X if end.is_infinite else end + side / _X})
 
@@ -177,7 +192,7 @@ def limit(expression: sympy.Expr, variable: sympy.Symbol, end: sympy.Expr, side:
     moved = _approach(expression, variable, end, side)
     for form in (lambda each: each, sympy.together):
         try:
-            return _value(_leading(form(moved)))
+            return _limit(form(moved))
         except _Open:
             continue
     return None
@@ -221,9 +236,47 @@ def divergence(body: sympy.Expr, variable: sympy.Symbol, end: sympy.Expr, side: 
 
     The leading term is compared with 1/(x log x log log x), whose integral diverges.
     """
-    moved = _approach(body, variable, end, side) / (1 if end.is_infinite else _X**2)
     try:
-        coefficient, scale = _leading(sympy.together(moved * _X * sympy.log(_X) * sympy.log(sympy.log(_X))))
-        return _sign(coefficient) if _trend(scale) >= 0 else None
+        return _divergence(body, variable, end, side)
     except _Open:
         return None
+
+
+def _divergence(body: sympy.Expr, variable: sympy.Symbol, end: sympy.Expr, side: int) -> int | None:
+    moved = _approach(body, variable, end, side) / (1 if end.is_infinite else _X**2)
+    coefficient, scale = _leading(sympy.together(moved * _X * sympy.log(_X) * sympy.log(sympy.log(_X))))
+    return _sign(coefficient) if _trend(scale) >= 0 else None
+
+
+def _deciding(work: Callable[[], object]) -> list[sympy.Expr]:
+    """The expressions in the parameters for whose signs the rules ask. Each is supposed to have either in turn."""
+    cases: list[dict[sympy.Expr, int]] = [{}]
+    for supposed in cases:
+        token = _SUPPOSED.set(supposed)
+        try:
+            work()
+        except _Open as missing:
+            if missing.args and missing.args[0].free_symbols and len(cases) < _MOST_CASES:
+                cases += [supposed | {missing.args[0]: sign} for sign in (1, -1)]
+        finally:
+            _SUPPOSED.reset(token)
+    return [form for supposed in cases for form in supposed]
+
+
+def thresholds(expression: sympy.Basic) -> list[Corner]:
+    """The values of the parameters at which a limit changes its form, or an integral or a sum starts to diverge."""
+    found = []
+    for node in sorted(expression.atoms(sympy.Limit, sympy.Integral, sympy.Sum), key=sympy.default_sort_key):
+        if is_long(body := node.args[0]):
+            continue
+        if isinstance(node, sympy.Limit):
+            for side in str(node.args[3]):
+                moved = _approach(body, node.args[1], node.args[2], 1 if side == "+" else -1)
+                found += [Corner(each, "switch") for each in _deciding(functools.partial(_limit, moved))]
+            continue
+        for variable, *ends in node.limits:
+            for end, side in zip(ends, (1, -1), strict=False):
+                if end.is_infinite or isinstance(node, sympy.Integral):
+                    forms = _deciding(functools.partial(_divergence, body, variable, end, side))
+                    found += [Corner(each, "branch") for each in forms]
+    return found

@@ -16,6 +16,7 @@ from .trial import DIGITS, Judge, Reading, Trial
 from .verdict import Status, Verdict, shown
 
 _QUICK_POINTS = 3
+_SLOW = "it took too long"
 _LEAST_SHARE = 0.7
 """Of the points, which must have values, for support."""
 
@@ -78,16 +79,18 @@ class _Search:
                     if self.refuted:
                         return
             if len(self.trials) < last and time.monotonic() < end:
-                self.trials.append(Trial("failed", self.cases[len(self.trials)][1].point, note="it took too long"))
+                self.trials.append(Trial("failed", self.cases[len(self.trials)][1].point, note=_SLOW))
 
     def finish(self, end: float, patience: float) -> None:
-        """The rest of the seeded points, and then those of the regions."""
+        """The rest of the seeded points, then those of the regions, and last the slow ones with all the time left."""
         self.run(end, self.seeded, patience)
         if not (self.refuted or self.marked):
             with contextlib.suppress(OutOfTime):
                 for found in within(self._regions, end):
                     self.cases, self.marked = self.cases + found, True
             self.run(end, len(self.cases), patience)
+        self.cases += [case for case, trial in zip(self.cases, self.trials, strict=False) if trial.note == _SLOW]
+        self.run(end, len(self.cases), math.inf)
 
     @property
     def refuted(self) -> bool:
@@ -120,7 +123,7 @@ class _Search:
         if not self.marked:
             return "undecided", "the corners of the two sides could not be found in time"
         for (_, place), trial in zip(self.cases, self.trials, strict=True):
-            if place.needed and trial.outcome == "failed":
+            if place.needed and trial.outcome == "failed" and trial.note != _SLOW:
                 return "undecided", f"a corner or a region has no verdict: {trial.note} at {shown(trial.point)}"
         for trial in failed:
             for symbol, value in trial.point.items():

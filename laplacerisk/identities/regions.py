@@ -14,6 +14,7 @@ import sympy
 from flint import acb, arb
 
 from ..arithmetic.balls import precision, to_mpf, to_rational
+from .asymptotics import thresholds
 from .corners import Corner, corners, has_one_sign, is_long, linear_zero, resonances
 from .evaluation import FLOAT_BITS, Compiler, Point, is_numerical
 from .points import Values, allows
@@ -152,7 +153,7 @@ class _Walk:
 
 def _marks(expression: sympy.Basic, fixed: Collection[sympy.Symbol]) -> list[Corner]:
     """The corners, and the ridges of those in several symbols, along which even a small island is met."""
-    marks = [*corners(expression, poles=False), *resonances(expression)]
+    marks = [*corners(expression, poles=False), *resonances(expression), *thresholds(expression)]
     marks = [each for each in marks if not is_numerical(each.form) and each.form.free_symbols.isdisjoint(fixed)]
     marks = [each for each in marks if each.whole or not has_one_sign(each.form)]
     for form in [each.form for each in marks if len(each.form.free_symbols) > 1 and each.form.is_polynomial()]:

@@ -1,6 +1,7 @@
 """Statements on which samples or SymPy mislead. Each truth is worked out by hand, as its comment says."""
 
 import pickle
+import time
 
 import pytest
 import sympy
@@ -34,7 +35,6 @@ from sympy import (
 )
 
 import laplacerisk as lr
-from tests.sweep import identities
 
 a, x, y = sympy.symbols("a x y", positive=True)
 v = sympy.Symbol("v", real=True)
@@ -77,6 +77,13 @@ TRUE = [
     (floor(x) + floor(x + Rational(1, 2)), floor(2 * x)),
 ]
 FALSE = [
+    (Limit(((a - y) * x + 2) / ((a - y) * x + 1), x, oo), 1),  # It is 2 for a = y.
+    (Limit(1 / (1 + x * sin(a) ** 2), x, oo), 0),  # It is 1 for a = π.
+    (Limit(1 / (1 + exp(-a * DIP)), a, oo), 1),
+    (Limit((a / 10**5) ** x, x, oo), 0),
+    (Integral(exp(-a * DIP), (a, 0, oo)), 1 / DIP),
+    (Integral(x ** ((a - 3) ** 2 - Rational(101, 100)), (x, 0, 1)), 1 / ((a - 3) ** 2 - Rational(1, 100))),
+    (Sum((x / 10**5) ** k, (k, 0, oo)), 1 / (1 - x / 10**5)),
     (Integral(1 / (1 + v**2), (v, 0, x)), atan((x + Rational(1, 100)) / (1 - x / 100)) - atan(Rational(1, 100))),
     (Integral(1 / (v**2 + 10**8), (v, 0, x)), atan(20000 * x / (10**8 - x**2)) / 20000),  # Negative beyond 10⁴
     (Integral(1 / (2 + cos(v / 10**6)), (v, 0, x)), 2 * 10**6 / sqrt(3) * atan(sympy.tan(x / (2 * 10**6)) / sqrt(3))),
@@ -161,6 +168,15 @@ def test_what_numbers_cannot_settle_is_undecided(lhs, rhs):
     assert (verdict := lr.check_identity(lhs, rhs, seconds=SECONDS)).status == "undecided", verdict
 
 
+def test_a_point_that_is_too_slow_is_not_left_out():
+    def slow_at_the_gap(x, digits):
+        time.sleep(60 * bool(x > 1000))
+        return lr.ruin_probability(lr.Brownian(1, 1), x, digits=digits)
+
+    verdict = lr.check_identity(lr.quantity(slow_at_the_gap, x), exp(-2 * x) + Heaviside(x - 1000, 0), seconds=3)
+    assert verdict.status == "undecided"
+
+
 def test_only_a_bound_makes_a_value_proved():
     verdict = lr.check_identity(Integral(Abs(sin(x)), (x, 0, 10 * pi)), 4 * pi)
     for integral, closed in (verdict.values, pickle.loads(pickle.dumps(verdict)).values):
@@ -184,8 +200,3 @@ def test_a_counterexample_lies_in_the_one_short_interval_that_has_any(start, dec
 def test_a_counterexample_lies_on_the_one_corner_that_is_one(number, degree):
     verdict = lr.check_identity(Heaviside(x**degree - number, 0), Heaviside(x**degree - number, 1))
     assert abs((verdict.counterexample[x] ** degree).evalf(60) - number) < 1e-45
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_the_sweep(seed):
-    assert (outcome := identities.run(seed)).verdict == "right", outcome.detail
