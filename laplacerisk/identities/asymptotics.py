@@ -270,8 +270,8 @@ def thresholds(expression: sympy.Basic) -> list[Corner]:
         if is_long(body := node.args[0]):
             continue
         if isinstance(node, sympy.Limit):
-            for side in str(node.args[3]):
-                moved = _approach(body, node.args[1], node.args[2], 1 if side == "+" else -1)
+            for direction in str(node.args[3]):
+                moved = _approach(body, node.args[1], node.args[2], 1 if direction == "+" else -1)
                 found += [Corner(each, "switch") for each in _deciding(functools.partial(_limit, moved))]
             continue
         for variable, *ends in node.limits:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -28,6 +29,8 @@ _SHARING_RATIO = 1.1
 """Many times of a costly transform are rounded to powers of this, and those rounded alike share their nodes."""
 
 _COSTLY = 60
+_MOST_RISE = 100
+"""In the logarithm, by which the integral of |F| up a line may exceed its part near the saddle point."""
 
 
 @functools.cache
@@ -80,11 +83,28 @@ class Axis:
     def __init__(self, chart: Chart, times: Numbers, valley: Valley | None = None) -> None:
         self.chart, self.times = chart, times
         self.saddles = valley.saddles(times.approx) if valley else {}
+        self._confirm_saddles()
         self.shifts, self.widths = np.full(len(times), chart.abscissa), np.zeros(len(times))
         for index, saddle in self.saddles.items():
             self.shifts[index], self.widths[index] = saddle[:2]
         self.rings = chart.rings or bool(self.saddles)
         self.needs_head = self.rings or bool(chart.growths)
+
+    def _confirm_saddles(self) -> None:
+        """An entire transform may grow up a line to the left, as a chirp's does. The contour cannot be moved there."""
+        octaves = defaultdict(list)
+        for index, saddle in self.saddles.items():
+            if saddle.shift < self.chart.abscissa:
+                octaves[math.floor(math.log2(self.times.approx[index]))].append(index)
+        for members in octaves.values():
+            deepest = min(members, key=lambda index: self.saddles[index].shift)
+            saddle, time = self.saddles[deepest], self.times.approx[[deepest]]
+            scans = [
+                each for growth in self.chart.growths for _, each in growth.scans(time, np.array([saddle.shift]), 1)
+            ]
+            if any(each.logarithm + saddle.shift * time[0] > saddle.logarithm + _MOST_RISE for each in scans):
+                for index in members:
+                    del self.saddles[index]
 
     def head(self, indices: np.ndarray, digits: float) -> np.ndarray:
         indices = indices % len(self.times)

@@ -166,6 +166,8 @@ class _Expander:
         if expression.is_Mul:
             return functools.reduce(self.product, map(self.series, expression.args))
         inner = [each for each in expression.args if self.is_delayed(each)]
+        if isinstance(expression, sympy.polylog) and inner == [z := expression.args[1]]:
+            return self.product(self.series(z), self._lerch(sympy.lerchphi(z, expression.args[0], 1)))
         if isinstance(expression, sympy.lerchphi) and (self._is_dirichlet(expression) or inner == [expression.args[0]]):
             return self._lerch(expression)
         if not inner:

@@ -199,6 +199,17 @@ def test_incomplete_gamma_lerch_and_fresnel_functions(transform, time, inverse):
     check(transform, time, inverse)
 
 
+def test_a_chirp_is_not_taken_for_a_tiny_value():
+    """The transform of cos t² is entire and small on the negative axis, but grows up every line to the left."""
+    c, s = (f"(1/2 - fresnel{each}(s/sqrt(2*pi)))" for each in "cs")
+    value = lr.invert(f"sqrt(pi/2)*(cos(s**2/4)*{s} - sin(s**2/4)*{c})", 25)
+    assert value == pytest.approx(float(mp.cos(625)), rel=1e-10)
+
+
+def test_delays_in_a_polylogarithm():
+    assert lr.invert("polylog(2, exp(-s))/s", 3.5) == pytest.approx(1 + 1 / 4 + 1 / 9, rel=1e-10)
+
+
 def test_fresnel_integrals_that_cancel():
     c, s = (f"(1/2 - fresnel{each}(s/sqrt(2*pi)))" for each in "cs")
     assert lr.invert(f"sqrt(pi/2)*({c}*cos(s**2/4) + {s}*sin(s**2/4))", 1) == pytest.approx(np.sin(1), rel=1e-10)
