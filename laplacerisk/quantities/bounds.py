@@ -64,6 +64,7 @@ def hold_to_bounds(scope: ModelScope, results: Results, capital: Numbers, *, eve
         for index, ball in results.balls.items():
             least[index], most[index] = log10(ball.lower().max(0)), log10(ball.upper().max(0))
         outside = (least > upper + _MARGIN) | ((most < lower * (1 + _MARGIN)) & eventual)
+    outside &= ~(results.value < 0)  # That shows the model to be wrong, which `deliver` says.
     results.reject(
         np.flatnonzero(outside & results.met & (capitals > 0) & (results.method != "exact")),
         "the value that was found lies outside the simple bounds on ruin. The model's exponent, or its claims' "

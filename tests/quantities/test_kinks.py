@@ -12,7 +12,7 @@ from scipy import stats
 import laplacerisk as lr
 from tests.oracles import Bessel, UnitClaims, simulated_stays
 from tests.support import UNIT, assert_holds, assert_promise, assert_rough
-from tests.sweep import blurred
+from tests.sweep.models import blurred
 
 ORACLE = UnitClaims(1.25, 1)
 Z = sympy.Symbol("z")
