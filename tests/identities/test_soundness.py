@@ -1,4 +1,4 @@
-"""Statements on which samples or SymPy mislead. Each truth is worked out by hand, as its comment says."""
+"""Statements on which samples or SymPy mislead. Each truth has a short derivation, as its comment says."""
 
 import pickle
 import time

@@ -1,4 +1,4 @@
-"""The inverse at t = 0. Each right value is the limit of s F(s), taken by hand."""
+"""The inverse at t = 0. Each right value is the limit of s F(s)."""
 
 import numpy as np
 import pytest

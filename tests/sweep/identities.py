@@ -1,4 +1,4 @@
-"""True and falsified identities, built from parts whose truth is known by hand.
+"""True and falsified identities, built from parts whose truth is known.
 
 Each family gives a true statement, and a false one that differs from it where samples or SymPy are likely to miss it.
 A false one must be refuted: "supported" is as wrong as "proved".
