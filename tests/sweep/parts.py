@@ -18,11 +18,11 @@ class Part(NamedTuple):
 
 
 PARTS = {
-    "models": Part("The package's models", models.run, 1500, 0.02),
-    "measures": Part("Every public quantity", measures.run, 1500, 0.01),
+    "models": Part("The package's models", models.run, 1500, 0.012),
+    "measures": Part("Every public quantity", measures.run, 1500, 0.005),
     "exponents": Part("Users' exponents", exponents.run, 1600, 0.005),
-    "transforms": Part("Users' transforms", transforms.run, 3000, 0.06),
-    "identities": Part("Identities", identities.run, 3000, 0.02),
+    "transforms": Part("Users' transforms", transforms.run, 3000, 0.05),
+    "identities": Part("Identities", identities.run, 3000, 0.005),
 }
 
 
