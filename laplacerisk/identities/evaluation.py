@@ -24,7 +24,6 @@ FLOAT_BITS = 380
 """A `Float` in a point stands for a corner with no closed form, which is known to this many bits."""
 _MOST_EXACT_ORDER = 5000
 """SymPy works out powers and factorials of whole numbers in full, so larger orders are kept from it."""
-_CONSTANTS = {sympy.pi: arb.pi, sympy.E: arb.const_e, sympy.EulerGamma: arb.const_euler}
 _COMPARISONS = {"==": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
 _SMOOTH = (sympy.exp, sympy.sin, sympy.cos, sympy.erf, sympy.erfc, sympy.Max, sympy.Min)
 
@@ -32,8 +31,6 @@ _SMOOTH = (sympy.exp, sympy.sin, sympy.cos, sympy.erf, sympy.erfc, sympy.Max, sy
 def _constant(atom: sympy.Expr) -> acb:
     if atom.is_Rational:
         return acb(to_ball(atom))
-    if atom in _CONSTANTS:
-        return acb(_CONSTANTS[atom]())
     if atom.is_Float:
         return acb(from_mpf(atom) * arb(1, arb(2) ** -FLOAT_BITS))
     return acb(*map(to_ball, atom.as_real_imag()))

@@ -38,7 +38,7 @@ _AT_A_JUMP = (
 
 
 class Terrain:
-    """What is known beforehand near one point, which the sums alone could not show. This one knows nothing.
+    """What is known beforehand near one point, which the sums alone could not show. The base class adds no error.
 
     An axis is named by the symbol of its point, and a cutoff is an angular frequency.
     """

@@ -90,6 +90,11 @@ class Axis:
         self.rings = chart.rings or bool(self.saddles)
         self.needs_head = self.rings or bool(chart.growths)
 
+    def log_integrals(self, index: int) -> list[float]:
+        """Estimates of log ∫ |F| up the line through this time's saddle point, if the transform may grow there."""
+        time, shift = self.times.approx[[index]], np.array([self.saddles[index].shift])
+        return [scan.logarithm for growth in self.chart.growths for _, scan in growth.scans(time, shift, 1)]
+
     def _confirm_saddles(self) -> None:
         """An entire transform may grow up a line to the left, as a chirp's does. The contour cannot be moved there."""
         octaves = defaultdict(list)
@@ -98,11 +103,8 @@ class Axis:
                 octaves[math.floor(math.log2(self.times.approx[index]))].append(index)
         for members in octaves.values():
             deepest = min(members, key=lambda index: self.saddles[index].shift)
-            saddle, time = self.saddles[deepest], self.times.approx[[deepest]]
-            scans = [
-                each for growth in self.chart.growths for _, each in growth.scans(time, np.array([saddle.shift]), 1)
-            ]
-            if any(each.logarithm + saddle.shift * time[0] > saddle.logarithm + _MOST_RISE for each in scans):
+            saddle, time = self.saddles[deepest], self.times.approx[deepest]
+            if any(each + saddle.shift * time > saddle.logarithm + _MOST_RISE for each in self.log_integrals(deepest)):
                 for index in members:
                     del self.saddles[index]
 

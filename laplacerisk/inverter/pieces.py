@@ -173,12 +173,11 @@ def dismiss(axis: Axis, indices: np.ndarray, results: Results) -> np.ndarray:
     tiny = [index for index, each in axis.saddles.items() if each.logarithm < _FAR_BELOW_FLOATS and index in indices]
     level = shift = math.inf
     for index in sorted(tiny, key=lambda index: -axis.times.approx[index]) if results.goal.floats else ():
-        time = axis.times.approx[[index]]
-        if not level + shift * time[0] < _FAR_BELOW_FLOATS:
+        time = axis.times.approx[index]
+        if not level + shift * time < _FAR_BELOW_FLOATS:
             shift, saddle = axis.shifts[index], axis.saddles[index]
-            scans = [each for growth in axis.chart.growths for _, each in growth.scans(time, axis.shifts[[index]], 1)]
-            level = np.max([saddle.logarithm - shift * time[0], *(each.logarithm for each in scans)])
-        if (logarithm := level + shift * time[0]) < _FAR_BELOW_FLOATS:
+            level = np.max([saddle.logarithm - shift * time, *axis.log_integrals(index)])
+        if (logarithm := level + shift * time) < _FAR_BELOW_FLOATS:
             with precision(64):
                 results.put_ball(index, arb(0, arb(max(logarithm / 2, -1e15)).exp().upper()), "bromwich")
     return indices[~results.met[indices]]

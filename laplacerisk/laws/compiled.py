@@ -71,7 +71,7 @@ class Compiled:
         return self.function(*orders)(arithmetic, z)
 
     def modulus(self, z: float) -> arb:
-        """Roughly."""
+        """A lower bound on the modulus at z, which is right to about six digits."""
         with precision(64):
             return self.accurately([acb(z)], 20)[0].abs_lower()
 

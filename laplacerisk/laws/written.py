@@ -209,10 +209,10 @@ class Written:
 
     def is_analytic_to(self, depth: float, size: float) -> bool:
         """Whether a contour may move this far left. Off the axis a formula can have a cut that its function has not."""
-        with precision(64):
-            decay = float(self.decay().lower())
         if depth <= self._cleared or depth >= self._blocked:
             return depth <= self._cleared
+        with precision(64):
+            decay = float(self.decay().lower())
         if depth >= decay:  # It is a part of the model that this shift does not concern, such as a law under a cap.
             return True
         # Above its ripples it is analytic in a sector, so a finite part of the strip is enough.

@@ -11,7 +11,7 @@ from ..arithmetic.crossing import cross, crossing
 from ..laws.compiled import Compiled
 
 _APPROACH = (80, 160, 240)
-"""The bits to which points approach the singularity of κ."""
+"""κ is sampled at the relative distances 2**−80, 2**−160 and 2**−240 from its singularity."""
 
 
 class NegativeRoots:
