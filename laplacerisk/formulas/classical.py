@@ -19,9 +19,9 @@ def scale_w(level: sympy.Expr = q) -> sympy.Expr:
 
 
 @formula(f"{KYPRIANOU}, chapter 8")
-def scale_z(level: sympy.Expr = q) -> sympy.Expr:
+def scale_z(level: sympy.Expr = q, point: sympy.Expr = sympy.S.Zero) -> sympy.Expr:
     """The scale function Z, which is one plus q times the integral of W."""
-    return kappa(z) / z * scale_w(level)
+    return (kappa(z) - kappa(point)) / (z - point) * scale_w(level)
 
 
 @formula(f"{KYPRIANOU}, chapter 8", "a net profit at q = 0")

@@ -29,5 +29,9 @@ def interpreted(formula: sympy.Expr, model: Model, values: dict[sympy.Symbol, sy
     else:
         formula = formula.replace(notation.Phi, LargestRoot.of(model)).replace(notation.theta, NegativeRoot.of(model))
     u = sympy.Dummy()
-    formula = formula.replace(notation.kappa_prime, lambda point: model.kappa(u, keep).diff(u).xreplace({u: point}))
+
+    def derivative(point: sympy.Expr, order: int = 1) -> sympy.Expr:
+        return model.kappa(u, keep).diff(u, order).xreplace({u: point})
+
+    formula = formula.replace(notation.kappa_prime, derivative).replace(notation.kappa_derivative, derivative)
     return formula.replace(notation.kappa, lambda point: model.kappa(point, keep))

@@ -47,8 +47,10 @@ def cumulant(order: int) -> sympy.Symbol:
 
 
 class _Root(sympy.Function):
+    """Where a formula holds several models, κ, Φ and θ of each but the first take its number as a last argument."""
+
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        return 1 / kappa_prime(self)
+        return 1 / kappa_prime(self, *self.args[1:])
 
 
 class Phi(_Root):
@@ -77,19 +79,39 @@ class kappa(sympy.Function):
     """κ(z), the Laplace exponent."""
 
     @classmethod
-    def eval(cls, argument: sympy.Expr) -> sympy.Expr | None:
-        return argument.args[0] if isinstance(argument, Phi | theta) else None
+    def eval(cls, argument: sympy.Expr, *owner: sympy.Basic) -> sympy.Expr | None:
+        if argument is sympy.S.Zero:
+            return argument
+        return argument.args[0] if isinstance(argument, Phi | theta) and argument.args[1:] == owner else None
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        return kappa_prime(self.args[0])
+        return kappa_prime(*self.args)
 
 
 class kappa_prime(sympy.Function):
     """κ'(z)."""
 
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return kappa_derivative(self.args[0], 2, *self.args[1:])
+
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         power = f"^{{{exp}}}" if exp else ""
         return rf"\kappa'\left({printer._print(self.args[0])}\right){power}"
+
+
+class kappa_derivative(sympy.Function):
+    """kappa_derivative(z, n): the derivative of κ of an order n above one."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        point, order, *owner = self.args
+        return kappa_derivative(point, order + 1, *owner)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        power = f"^{{{exp}}}" if exp else ""
+        return rf"\kappa^{{({self.args[1]})}}\left({printer._print(self.args[0])}\right){power}"
+
+
+OF_A_MODEL = (kappa, kappa_prime, kappa_derivative, Phi, theta)
 
 
 class J(sympy.Function):

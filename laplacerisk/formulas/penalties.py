@@ -70,7 +70,7 @@ def _chord(a: sympy.Expr, b: sympy.Expr, i: int, j: int) -> sympy.Expr:
         size = (sympy.factorial(j) * (kappa(first) - head) / first ** (j + 1)).diff(first, i)
     else:
         size = ((kappa(first) - kappa(second)) / (first - second)).diff(first, i).diff(second, j)
-    return (-1) ** (i + j) * size.xreplace({first: a, second: b}).xreplace({kappa(0): 0, kappa_prime(0): mu})
+    return (-1) ** (i + j) * size.xreplace({first: a, second: b}).xreplace({kappa_prime(0): mu})
 
 
 @formula(_COMPENSATION, "no diffusion from zero capital")

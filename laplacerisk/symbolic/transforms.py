@@ -307,7 +307,7 @@ def gerber_shiu_transform(
     """
     transform = penalties.with_scale("above", penalties.penalty_numerator("above"))
     given = {penalties.alpha: variable_of(alpha, "alpha"), penalties.beta: variable_of(beta, "beta")}
-    return for_model(transform.xreplace(given).xreplace({notation.kappa(0): 0}), model, z=z, q=q)
+    return for_model(transform.xreplace(given), model, z=z, q=q)
 
 
 @exclusive
