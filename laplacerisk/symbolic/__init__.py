@@ -7,6 +7,7 @@ w (delay), v (deficit) and q (rate), and any symbol, expression or number may be
 
 from ..formulas.notation import deficit, p, q, surplus, v, w, z
 from .renewal import renewal_equation, renewal_ruin_transform
+from .scale import scale_w, scale_z
 from .transforms import (
     area_in_red_transform,
     cumulative_parisian_transform,
@@ -56,7 +57,9 @@ __all__ = [
     "renewal_ruin_transform",
     "ruin_time_transform",
     "ruin_transform",
+    "scale_w",
     "scale_w_transform",
+    "scale_z",
     "scale_z_transform",
     "surplus",
     "theta",

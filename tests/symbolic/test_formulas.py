@@ -11,7 +11,9 @@ from tests import oracles
 from tests.support import BROWNIAN, GAMMA, LOSING, PAPER
 
 c, lam, alpha, shape = sympy.symbols("c lambda alpha k", positive=True)
-FORMULAS = [each for each in vars(lr.symbolic).values() if inspect.isfunction(each) and "renewal" not in each.__name__]
+FORMULAS = [
+    each for each in vars(lr.symbolic).values() if inspect.isfunction(each) and each.__module__.endswith("transforms")
+]
 
 
 def test_exponent_and_roots_of_a_symbolic_model():
