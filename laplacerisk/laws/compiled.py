@@ -48,7 +48,7 @@ class Placeholders(Lift):
 
 
 class Compiled:
-    """A function of z and its derivative."""
+    """A function of z and its derivatives. One that `is_supplied` has only the first."""
 
     def __init__(self, build: Callable[[sympy.Expr, Lift], sympy.Expr]) -> None:
         placeholders = Placeholders()
@@ -60,12 +60,12 @@ class Compiled:
 
     def function(self, *orders: int) -> Function:
         if orders not in self._functions:
-            expressions = tuple(_differentiate(self.expression) if order else self.expression for order in orders)
+            expressions = tuple(_differentiate(self.expression, order) for order in orders)
             self._functions[orders] = Function(expressions, Z, self._values)
         return self._functions[orders]
 
     def __call__(self, arithmetic: Arithmetic, z: Array, *orders: int) -> list[Array]:
-        """The value at z for each order 0, and the derivative for each order 1."""
+        """The derivative at z of each order. The order 0 gives the value."""
         return self.function(*orders)(arithmetic, z)
 
     def modulus(self, z: float) -> arb:
@@ -87,5 +87,5 @@ class Compiled:
 
 
 @functools.lru_cache(maxsize=256)
-def _differentiate(expression: sympy.Expr) -> sympy.Expr:
-    return expression.diff(Z, simplify=False)
+def _differentiate(expression: sympy.Expr, order: int) -> sympy.Expr:
+    return _differentiate(expression, order - 1).diff(Z, simplify=False) if order else expression

@@ -22,6 +22,7 @@ from ..numerics.errors import ModelError
 from ..numerics.exact import LARGEST, SMALLEST, sign, to_float
 from ..numerics.polynomials import series_length
 from .closed_roots import CompiledRoots
+from .higher_derivatives import HigherDerivatives
 from .model import Model
 from .negative_roots import DECAY_BITS, NegativeRoots
 from .newton import Pair, follow, polish, solve_right_of
@@ -34,6 +35,7 @@ _GRAPH = 4.0 ** np.arange(-70, 71)  # Coarse and wide, since it serves only for 
 _CLEAR = 1000  # A value this many times its error has the three digits that a guess needs.
 _MOST_FOLLOWED = 50  # Empirical: with kinks, no more lost roots than these are worth following along a path.
 _PATH = 4  # Empirical: a path to p starts this many times |p| and the intensity to its right, where the guess is good.
+_MOST_BY_FORMULA = 5  # Measured: the formula of a higher derivative may take seconds to build, and it cancels.
 _SERIES_BITS = 192  # Empirical: spare bits for the cancellation in reverting a series.
 
 
@@ -97,9 +99,14 @@ class Lundberg:
         return Kinks(complete=False) if any(each.has_kinks for each in self.written_small_jumps) else None
 
     @functools.cached_property
-    def profile(self) -> Profile:
+    def decay(self) -> float:
+        """How far to the left of zero κ is first singular."""
         with precision(DECAY_BITS):
-            decay = float(self.model.decay_rate().lower())
+            return float(self.model.decay_rate().lower())
+
+    @functools.cached_property
+    def profile(self) -> Profile:
+        decay = self.decay
 
         def negative_root() -> float:
             with precision(_ROOT_BITS), np.errstate(all="ignore"):
@@ -122,12 +129,28 @@ class Lundberg:
         return np.log(z), np.log(value), z * slope / value
 
     def kappa(self, arithmetic: Arithmetic, z: Array, order: int) -> Array:
-        """κ, or κ' for the order 1. A root may lie on a removable singularity of a written formula."""
+        """κ, or its derivative of this order. A root may lie on a removable singularity of a written formula."""
+        if order > 1:
+            return self._higher(arithmetic, z, order)
         (values,) = self.exponent(arithmetic, z, order)
         if self.expressions and isinstance(arithmetic, Balls) and values.shape == z.shape:
             for index in np.flatnonzero([not each.is_finite() for each in values.flat]).tolist():
                 values.flat[index] = self.negative.across(z.flat[index], order)
         return values
+
+    def _higher(self, arithmetic: Arithmetic, z: Array, order: int) -> Array:
+        if self.exponent.is_supplied or (order > _MOST_BY_FORMULA and not self.closed):
+            return self._from_slopes(arithmetic, z, order)
+        (values,) = self.exponent(arithmetic, z, order)
+        values = arithmetic.rearrange(values, lambda part: np.broadcast_to(part, z.shape).copy())  # It may be constant.
+        if self.expressions and isinstance(arithmetic, Balls):
+            lost = np.array([not each.is_finite() for each in values.flat], dtype=bool).reshape(z.shape)
+            values[lost] = self._from_slopes(arithmetic, z[lost], order)
+        return values
+
+    @functools.cached_property
+    def _from_slopes(self) -> HigherDerivatives:
+        return HigherDerivatives(self.exponent, self.decay, self.size)
 
     def _guess(self, p: np.ndarray) -> np.ndarray:
         """The root if every claim were fatal, which is near Φ(p) for large p; or else as if κ were a power."""
