@@ -38,8 +38,8 @@ def _searched(condition: Condition) -> np.ndarray:
     return np.unique(points[abs(step[kept]) < _CONVERGED * abs(points)].round(7))
 
 
-def outline(transform: Any, t: Any, variable: Any, digits: int) -> tuple[np.ndarray, ...]:
-    """The singularities; the first sum's nodes for the least delay, if it needs any; and mpmath's Talbot nodes."""
+def outline(transform: Any, t: Any, variable: Any, digits: int) -> tuple[np.ndarray, np.ndarray]:
+    """The singularities, and the first sum's nodes for the least delay, if it needs any."""
     if not is_formula(transform):
         raise refusal("transform", "a string or a SymPy expression, whose singularities can be found", transform)
     time, effort = exact(t, "t", "positive"), first_effort_in_balls(Goal.of(digits, "auto"))
@@ -49,11 +49,20 @@ def outline(transform: Any, t: Any, variable: Any, digits: int) -> tuple[np.ndar
             (rule,), *_ = Contour(piece.formula, [line := piece.line(left)]).rules(np.zeros(1, dtype=int), effort)
             if rule and rule.size < _MOST_NODES:
                 nodes = rule.table(DOUBLES).nodes / left.approx[0] + line.shifts[0]
-    context = mpmath.mp.clone()
-    context.dps = digits
-    (talbot := FixedTalbot(context)).calc_laplace_parameter(context.mpf(to_float(time)))
-    halves, points = (nodes, np.array(list(map(complex, talbot.p)))), [nodes[:0]]
+    points = [nodes[:0]]
     with np.errstate(all="ignore"):
         for known, conditions in (exact_singularities(piece.expression) for piece in groups):
             points += [known, *map(_searched, conditions)]
-    return np.concatenate(points), *(np.append(each[::-1].conj(), each) for each in halves)
+    return np.concatenate(points), with_conjugates(nodes)
+
+
+def talbot_nodes(time: float, digits: int) -> np.ndarray:
+    """Those that mpmath would use."""
+    context = mpmath.mp.clone()
+    context.dps = digits
+    (talbot := FixedTalbot(context)).calc_laplace_parameter(context.mpf(time))
+    return with_conjugates(np.array(list(map(complex, talbot.p))))
+
+
+def with_conjugates(upper: np.ndarray) -> np.ndarray:
+    return np.append(upper[::-1].conj(), upper)

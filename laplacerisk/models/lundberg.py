@@ -33,7 +33,7 @@ _GRAIN = 10  # Empirical, over the size of a claim: the distance in z over which
 _ROOT_BITS, _HELD_BITS, _INSIDE = 128, 50, 1e-14  # A root for doubles: worked, held, and moved inwards by this share.
 _GRAPH = 4.0 ** np.arange(-70, 71)  # Coarse and wide, since it serves only for orders of size.
 _CLEAR = 1000  # A value this many times its error has the three digits that a guess needs.
-_MOST_FOLLOWED = 50  # Empirical: with kinks, no more lost roots than these are worth following along a path.
+MOST_FOLLOWED = 50  # Empirical: with kinks, no more lost roots than these are worth following along a path.
 _PATH = 4  # Empirical: a path to p starts this many times |p| and the intensity to its right, where the guess is good.
 _MOST_BY_FORMULA = 5  # Measured: the formula of a higher derivative may take seconds to build, and it cancels.
 _SERIES_BITS = 192  # Empirical: spare bits for the cancellation in reverting a series.
@@ -176,7 +176,7 @@ class Lundberg:
         if (direct := flat.real >= floor).any():
             roots[direct] = self._solved(flat[direct], wall)
         lost = np.isnan(roots) & np.isfinite(flat)
-        if lost.any() and (not self.kinks or lost.sum() <= _MOST_FOLLOWED):
+        if lost.any() and (not self.kinks or lost.sum() <= MOST_FOLLOWED):
             distance = _PATH * (abs(flat[lost]) + self._approximate[2])
             roots[lost] = follow(self._pair, flat[lost], distance, self._solved(flat[lost] + distance, 0))
             roots[direct & (roots.real <= wall)] = np.nan

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..laplace.outline import outline
+from ..laplace.outline import outline, talbot_nodes
 from ..numerics.calls import exclusive
 from ..numerics.errors import AccuracyError, ModelError
 from ..numerics.exact import exact, refusal, to_float
@@ -154,7 +154,8 @@ def contour(transform: Any, t: Any, *, variable: Any = None, digits: int = 15, a
     >>> lr.plot.contour("1/sqrt(s**2 + 1)", t=50).get_xlabel()
     'Re s'
     """
-    points, nodes, talbot = outline(transform, t, variable, digits)
+    points, nodes = outline(transform, t, variable, digits)
+    talbot = talbot_nodes(to_float(exact(t, "t", "positive")), digits)
     ax = labelled(ax, "Re s", "Im s")
     ax.axhline(0, color=_GREY, linewidth=0.5)
     ax.axvline(0, color=_GREY, linewidth=0.5)
