@@ -48,7 +48,7 @@ def takes_digits(function):
 def test_every_public_quantity_is_asked_for():
     asked = set(measures.questions(*[sympy.S.Half] * 4))
     functions = {name for name in lr.__all__ if takes_digits(getattr(lr, name))}
-    in_other_parts = {"invert", "invert2", "check_identity", "check_transform"}
+    in_other_parts = {"evaluate", "invert", "invert2", "check_identity", "check_transform"}
     assert functions - in_other_parts <= {each.partition(",")[0] for each in asked}
     for build in (lr.occupation_time, lr.ruin_time, lr.deficit_at_ruin, lr.maximal_loss):
         methods = inspect.getmembers(type(build(PAPER, 1)), takes_digits)
