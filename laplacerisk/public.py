@@ -3,7 +3,8 @@
 from . import symbolic
 from .checking.quantity import quantity
 from .checking.verdict import Verdict
-from .laplace.invert import closed_inverse, invert, invert2
+from .expressions.calls import evaluate, invert, invert2
+from .laplace.invert import closed_inverse
 from .laws.discrete import Constant, Discrete, Empirical
 from .laws.families import Exponential, Gamma, InverseGaussian, Uniform
 from .laws.integrated import LogNormal, Pareto, Weibull
@@ -103,6 +104,7 @@ __all__ = [
     "deficit_at_ruin",
     "diffusion_model",
     "dividends",
+    "evaluate",
     "exit_probability",
     "gerber_shiu",
     "invert",

@@ -93,6 +93,7 @@ class ModelContext:
         return {
             "kappa": lambda z: roots.kappa(arithmetic, z, 0),
             "kappa_prime": lambda z: roots.kappa(arithmetic, z, 1),
+            "kappa_derivative": lambda z, order: roots.kappa(arithmetic, z, int(arithmetic.doubles(order)[0].real)),
             "Phi": lambda p: roots.phi(arithmetic, p, anywhere=anywhere),
             "Phi_series": lambda q, degree: roots.phi_series(arithmetic, q, int(arithmetic.doubles(degree)[0].real)),
             "theta": lambda p: roots.theta(arithmetic, p, anywhere=anywhere),

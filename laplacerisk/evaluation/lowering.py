@@ -69,18 +69,23 @@ def _inverted(route: Route, transform: sympy.Expr) -> sympy.Expr:
 
 
 def _in_capital(
-    route: Route, transform: sympy.Expr, denominator: sympy.Expr, roots: sympy.Expr, abscissa: sympy.Expr
+    route: Route,
+    transform: sympy.Expr,
+    denominator: sympy.Expr,
+    roots: sympy.Expr,
+    abscissa: sympy.Expr,
+    point: sympy.Expr,
 ) -> sympy.Expr:
     if route != "inversion":
-        term = sympy.exp(z * x) * _inside(functools.partial(residue, denominator=denominator), transform)
+        term = sympy.exp(z * point) * _inside(functools.partial(residue, denominator=denominator), transform)
         return _over_roots(term, roots, route) + (0 if abscissa == z_shift else term.xreplace({z: abscissa}))
     if not (isinstance(transform, Inverse) and transform.args[1] == w):
-        return Inverse(transform, z, x, abscissa)
+        return Inverse(transform, z, point, abscissa)
     # In each term of a triple transform, the sum goes first whose variable meets only one other.
     terms = sympy.Add.make_args(transform.args[0])
     tied, free = sympy.sift(terms, lambda term: term.as_independent(z, as_Add=False)[1].has(p), binary=True)
-    swapped = (in_delay(Inverse(term, z, x, abscissa)) for term in free)
-    return sympy.Add(Inverse(in_delay(sympy.Add(*tied)), z, x, abscissa), *swapped)
+    swapped = (in_delay(Inverse(term, z, point, abscissa)) for term in free)
+    return sympy.Add(Inverse(in_delay(sympy.Add(*tied)), z, point, abscissa), *swapped)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -19,8 +19,25 @@ CONSTANTS: dict[sympy.Symbol, Callable[[Model], sympy.Expr]] = {
 }
 
 
+class _Written(dict[Model, None]):
+    """The latest models whose formulas were written out, so that κ and Φ can be recognised in a user's expression."""
+
+    most, count = 64, 0
+
+    def add(self, model: Model) -> None:
+        self.count += self.pop(model, True) is not None
+        self[model] = None
+        if len(self) > self.most:
+            del self[next(iter(self))]
+
+
+WRITTEN = _Written()
+
+
 def interpreted(formula: sympy.Expr, model: Model, values: dict[sympy.Symbol, sympy.Expr] | None = None) -> sympy.Expr:
     """The formula with the model's own κ, Φ, θ and constants, and these values for its variables."""
+    if values is not None:  # It is for a user.
+        WRITTEN.add(model)
     constants = {symbol: CONSTANTS[symbol](model) for symbol in formula.free_symbols & CONSTANTS.keys()}
     formula = formula.xreplace((values or {}) | constants)
     if formula.has(notation.Phi, notation.theta) and (quadratic := model.quadratic):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import sympy
 
 from ..laplace.bromwich.operators import Coefficient, Inverse
-from .notation import POINTS, Phi, kappa, other_roots, p, p_shift, q, r, radius, t, w, w_shift, z, z_shift
+from .notation import POINTS, Phi, kappa, other_roots, p, p_shift, q, r, radius, t, w, w_shift, x, z, z_shift
 
 Transform = Callable[[sympy.Expr], sympy.Expr]
 """A transform in capital, as a function of its variable."""
@@ -28,7 +28,7 @@ class Inverted(sympy.Expr):
 
 
 class InCapital(sympy.Expr):
-    """InCapital(F, D, roots, a): the inverse in z of an F whose only poles are simple, and come from factors 1/D.
+    """InCapital(F, D, roots, a, x): the inverse at x of an F(z) whose only poles are simple, and come from 1/D.
 
     They are the `roots`; and the abscissa a too, unless that is the contour's own shift.
     """
@@ -37,12 +37,12 @@ class InCapital(sympy.Expr):
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
-        return {POINTS[z] if each == z else each for part in self.args for each in part.free_symbols}
+        return {each for part in self.args for each in part.free_symbols} - {z}
 
 
 def in_capital(transform: sympy.Expr, level: sympy.Expr, abscissa: sympy.Expr = z_shift) -> sympy.Expr:
     """For a transform whose poles are the roots of κ(z) = level. Φ(level) is one only if it is the abscissa."""
-    return InCapital(transform, kappa(z) - level, other_roots(level), abscissa)
+    return InCapital(transform, kappa(z) - level, other_roots(level), abscissa, x)
 
 
 def in_time(transform: sympy.Expr) -> sympy.Expr:

@@ -71,7 +71,7 @@ def _in_capital(side: Side, start: Solvent, level: sympy.Expr) -> sympy.Expr:
     return (
         Inverse(transform, z, x, z_shift)
         if side == "waits"
-        else InCapital(transform, over_roots(z, roots), roots, z_shift)
+        else InCapital(transform, over_roots(z, roots), roots, z_shift, x)
     )
 
 

@@ -1,8 +1,8 @@
-"""`invert`, `invert2` and `closed_inverse`: their arguments, and the choice between an expression and a function."""
+"""The inverse of a transform that holds no model: of an expression or a function at some times, or in closed form."""
 
 import math
-from collections.abc import Callable
-from typing import Any, TypedDict, Unpack, overload
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import sympy
@@ -10,9 +10,8 @@ import sympy
 from ..numerics.balls import precision_for, to_complex_ball
 from ..numerics.calls import exclusive
 from ..numerics.errors import AccuracyError, ModelError
-from ..numerics.estimate import Estimate
 from ..numerics.exact import exact, refusal, to_float
-from ..numerics.numbers import Argument, Numbers, Real, Shape, broadcast
+from ..numerics.numbers import Numbers, Shape
 from ..numerics.results import Goal, Results
 from . import closed, double, pieces
 from .blackbox import solver
@@ -21,7 +20,7 @@ from .blackbox.probe import Inconclusive
 from .bromwich.forced import force, reference_for
 from .contour import Contour, Line
 from .delays import ENDLESS, split
-from .reading import S, is_formula, read, shown, time_of
+from .reading import S, read, shown
 from .singularities.locate import SingularityMap
 from .transform import Formula, Transform
 
@@ -36,22 +35,9 @@ _UNPROVED = (
 _Route = tuple[Transform, list[Line]]
 
 
-class _Options(TypedDict, total=False):
-    abscissa: Any
-    vectorized: bool
-    method: str
-
-
-class _One(_Options, total=False):
-    variable: Any
-    singularities: Any
-
-
-class _Two(_Options, total=False):
-    variables: Any
-
-
-def _answer(solve: Callable[[Results], _Route | None], shape: Shape, goal: Goal, box: BlackBox | None = None) -> Any:
+def _filled(
+    solve: Callable[[Results], _Route | None], shape: Shape, goal: Goal, box: BlackBox | None = None
+) -> Results:
     """`solve` fills results by the default method. For a forced one it also gives the transform and its lines."""
     results = Results(math.prod(shape), goal)
     checked = results if goal.method == "auto" else reference_for(results)
@@ -70,55 +56,42 @@ def _answer(solve: Callable[[Results], _Route | None], shape: Shape, goal: Goal,
                     results.method[index], results.proved[index] = checked.method[index], checked.proved[index]
         routes, left = [Contour(*route, sharing=False)], np.flatnonzero(~results.met)
         force(routes, lambda _, reference: vars(reference).update(vars(checked)), left, results)
-    return results.deliver(shape)
+    return results
 
 
-def _no_hints(**hints: Any) -> None:
-    if given := [name for name, value in hints.items() if value is not None and value is not False]:
-        raise ModelError(f"{given[0]} is a hint for a Python function. An expression's singularities are found from it")
-
-
-@overload
-def invert(transform: Any, t: Real | None = None, *, digits: None = None, **how: Unpack[_One]) -> float | complex: ...
-@overload
-def invert(transform: Any, t: Real | None = None, *, digits: int, **how: Unpack[_One]) -> Estimate: ...
-@overload
-def invert(transform: Any, t: Any, *, digits: int | None = None, **how: Unpack[_One]) -> np.ndarray: ...
-@exclusive
-def invert(
-    transform: Any,
-    t: Any = None,
-    *,
-    variable: Any = None,
-    abscissa: Any = None,
+def invert_function(
+    function: Callable[..., Any],
+    times: Sequence[Numbers],
+    shape: Shape,
+    goal: Goal,
+    abscissa: Any,
+    vectorized: bool,
     singularities: Any = None,
-    vectorized: bool = False,
-    digits: int | None = None,
-    method: str = "auto",
 ) -> Any:
-    """f(t), where `transform` is F(s) = ∫ exp(−st) f(t) dt: a string, a SymPy expression, or a function.
-
-    At t = 0 the value is the limit from the right, and at a jump the middle. An expression's variable is its only
-    symbol, or s, or `variable`. A function is called with mpmath numbers, and may have hints: its `abscissa` of
-    convergence, a list of all its `singularities`, and whether it is `vectorized` over NumPy arrays.
-
-    >>> import laplacerisk as lr
-    >>> lr.invert("1/(s**2 + 1)", 100, digits=20)  # sin 100
-    Estimate(-0.50636564110975879366, error=..., method='residues')
-    >>> lr.invert("exp(-s)/sqrt(s**2 + 1)", [0.5, 1, 51]).round(9)  # J₀(t − 1)
-    array([0.        , 0.5       , 0.05581233])
-    """
-    goal, times = Goal.of(digits, method), Argument(time_of(transform) if t is None else t, "t", "nonnegative")
-    points, shape = times.numbers, times.shape
-    if not is_formula(transform):
-        hints, positive = solver.Hints(abscissa, singularities), points.approx[points.approx > 0]
+    """The caller's answer, for a Python function of one variable or of two."""
+    if len(times) == 1:
+        hints, positive = solver.Hints(abscissa, singularities), times[0].approx[times[0].approx > 0]
         samples = solver.samples(hints.edge, positive if len(positive) else np.ones(1))
-        box = BlackBox(transform, [(each,) for each in samples], vectorized=vectorized)
-        return _answer(lambda results: (box, solver.solve(box, hints, points, results)), shape, goal, box)
-    _no_hints(abscissa=abscissa, singularities=singularities, vectorized=vectorized)
-    expression = read(transform, (variable,))
+        box = BlackBox(function, [(each,) for each in samples], vectorized=vectorized)
+        return _filled(lambda results: (box, solver.solve(box, hints, times[0], results)), shape, goal, box).deliver(
+            shape
+        )
+    edges = [to_float(exact(each, "abscissa")) for each in abscissa] if abscissa else None
+    rows = [solver.samples(at, each.approx.clip(1e-300)) for at, each in zip(edges or (0, 0), times, strict=True)]
+    box = BlackBox(function, [(a, _ASIDE * b) for a, b in zip(*rows, strict=True)], vectorized=vectorized)
+    return _filled(lambda results: (box, double.solve_function(box, edges, times, results)), shape, goal, box).deliver(
+        shape
+    )
 
-    def solve(results: Results) -> _Route | None:
+
+def invert_expression(
+    transform: Any, variables: Sequence[Any], times: Sequence[Numbers], size: int, goal: Goal
+) -> Results:
+    """For a string or an expression that holds no model, in one variable or in two."""
+    expression = read(transform, tuple(variables))
+
+    def solve_one(results: Results) -> _Route | None:
+        points = times[0] if len(times[0]) == size else Numbers.joined([times[0]] * size)
         pieces.solve(expression, points, results)
         if goal.method == "auto":
             return None
@@ -127,53 +100,11 @@ def invert(
         edge = np.array([max((each.abscissa for each in maps), default=0)], dtype=complex)
         return Formula(expression, continuing=True), [Line(SingularityMap(edge), points)]
 
-    return _answer(solve, shape, goal)
-
-
-@overload
-def invert2(transform: Any, t1: Real, t2: Real, *, digits: None = None, **how: Unpack[_Two]) -> float | complex: ...
-@overload
-def invert2(transform: Any, t1: Real, t2: Real, *, digits: int, **how: Unpack[_Two]) -> Estimate: ...
-@overload
-def invert2(transform: Any, t1: Any, t2: Any, *, digits: int | None = None, **how: Unpack[_Two]) -> np.ndarray: ...
-@exclusive
-def invert2(
-    transform: Any,
-    t1: Any,
-    t2: Any,
-    *,
-    variables: Any = None,
-    abscissa: Any = None,
-    vectorized: bool = False,
-    digits: int | None = None,
-    method: str = "auto",
-) -> Any:
-    """f(t1, t2), where `transform` is its Laplace transform in both: a string or an expression, or a function.
-
-    An expression's variables are s1 and s2, or the pair `variables`. A function may have a pair as its `abscissa`.
-
-    >>> import laplacerisk as lr
-    >>> print(lr.invert2("1/(s1*s2 + 1)", 2, 3, digits=12))  # J₀(2√6)
-    -0.210059402207
-    """
-    goal = Goal.of(digits, method)
-    shape, times = broadcast(Argument(t1, "t1", "nonnegative"), Argument(t2, "t2", "nonnegative"))
-    for name, pair in (("variables", variables), ("abscissa", abscissa)):
-        if pair is not None and not (isinstance(pair, list | tuple) and len(pair) == 2):
-            raise refusal(name, "a pair", pair)
-    if not is_formula(transform):
-        edges = [to_float(exact(each, "abscissa")) for each in abscissa] if abscissa else None
-        rows = [solver.samples(at, each.approx.clip(1e-300)) for at, each in zip(edges or (0, 0), times, strict=True)]
-        box = BlackBox(transform, [(a, _ASIDE * b) for a, b in zip(*rows, strict=True)], vectorized=vectorized)
-        return _answer(lambda results: (box, double.solve_function(box, edges, times, results)), shape, goal, box)
-    _no_hints(abscissa=abscissa, vectorized=vectorized)
-    expression = read(transform, tuple(variables or (None, None)))
-
-    def solve(results: Results) -> _Route | None:
+    def solve_two(results: Results) -> _Route | None:
         double.solve_formula(expression, times, results)
         return None if goal.method == "auto" else (Formula(expression), double.lines_of(expression, times))
 
-    return _answer(solve, shape, goal)
+    return _filled(solve_one if len(times) == 1 else solve_two, (size,), goal)
 
 
 def _agrees(inverse: sympy.Expr, transform: sympy.Expr) -> bool:

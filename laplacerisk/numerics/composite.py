@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from flint import arb
+from flint import acb, arb
 
 from .balls import log10, objects, precision_for, to_ball
 from .effort import Controller, Queued, raise_effort
@@ -54,12 +54,12 @@ class _Composite(Controller[int]):
     def attempt(self, indices: np.ndarray, effort: int) -> Queued[int]:
         operands = Operands(dataclasses.replace(self.goal, digits=effort, negligible=self.negligible), len(indices))
         with precision_for(effort):
-            values = map(arb, self.formula(operands, indices))
+            values = (each if isinstance(each, acb) else arb(each) for each in self.formula(operands, indices))
             for index, value, short, proved in zip(indices, values, operands.short, operands.proved, strict=True):
                 self.results.put_ball(int(index), value, operands.method, proved=proved)
                 if self.results.met[index]:
                     continue
-                held = log10(value) - log10(value.rad()) - HALF if value.is_finite() else 0
+                held = log10(abs(value.mid())) - log10(value.rad()) - HALF if value.is_finite() else 0
                 digits = effort + (math.ceil(self.goal.digits - held) + 1 if held > 1 else effort)
                 digits = rounded_up(digits) if digits >= DOUBLES_DIGITS else digits
                 if short or digits > MOST_DIGITS:

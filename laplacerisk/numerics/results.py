@@ -122,6 +122,14 @@ class Results:
             self.balls[index], self.log_error[index] = ball, log_error
             self.met[index], self.method[index], self.proved[index] = met, method, proved
 
+    def put(self, indices: np.ndarray, found: "Results") -> None:
+        """Take these elements from results of their own."""
+        self.value = self.value.astype(np.result_type(self.value, found.value), copy=False)
+        for name in ("value", "error", "log_error", "met", "method", "proved", "constants"):
+            getattr(self, name)[indices] = getattr(found, name)
+        self.balls |= {int(indices[place]): ball for place, ball in found.balls.items()}
+        self.failure_reason = self.failure_reason if found.met.all() else found.failure_reason
+
     def reject(self, indices: Iterable[int], why: str) -> None:
         """Withdraw every digit of these elements."""
         for index in map(int, indices):

@@ -15,6 +15,7 @@ from flint import acb, arb
 
 from ..evaluation.batch import answer
 from ..evaluation.context import ModelContext, context_of
+from ..evaluation.scale import w_cases
 from ..models.processes import Model
 from ..numerics.balls import balls, log10, objects, precision, precision_for, to_ball, to_rational
 from ..numerics.bracketing import cross, crossing
@@ -24,7 +25,6 @@ from ..numerics.exact import LARGEST, from_float
 from ..numerics.numbers import Argument, Digits, Either, Floats, Numbers, Real
 from ..numerics.results import Goal, Results
 from .roots import phi_cases
-from .scale import w_cases
 
 _CELLS = 16  # Of a window. It keeps about four of them, so each round gains 0.6 digits.
 _MOST_WINDOWS = 24  # More dips that cannot be told apart mean that W' is flat.

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..evaluation.batch import Batch, Quantities, deliver
 from ..evaluation.context import at_once, context_of
+from ..evaluation.scale import w_cases
 from ..models.processes import Model
 from ..numerics.calls import exclusive
 from ..numerics.estimate import Estimate
@@ -17,7 +18,6 @@ from ..numerics.exact import one_of
 from ..numerics.numbers import Argument, Digits, Either, Floats, Numbers, Real
 from ..numerics.results import Goal
 from .gerber_shiu import discounted_ruin, discounts_of
-from .scale import w_cases
 
 _W, _SLOPE = partial(w_cases, 0), partial(w_cases, 1)
 

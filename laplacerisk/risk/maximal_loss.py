@@ -15,6 +15,7 @@ from flint import arb
 from ..evaluation.batch import Batch, answer
 from ..evaluation.derivatives import slope_of
 from ..evaluation.facts import PLAIN, TAIL
+from ..evaluation.scale import start_slope
 from ..formulas import losses
 from ..formulas.notation import loss_mean, q, t, w_slope_at_zero, x
 from ..models.processes import Model
@@ -26,7 +27,6 @@ from .capital import least_ruin_capital
 from .distribution import Distribution, RandomVariable
 from .kinds import CLASSICAL, classical_ruin, from_lag
 from .ruin import horizons_of
-from .scale import start_slope
 
 
 def _unbounded(batch: Batch, horizon: Numbers, number: sympy.Expr | int) -> None:

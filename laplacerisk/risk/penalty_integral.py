@@ -18,6 +18,7 @@ from flint import acb, arb
 
 from ..evaluation.batch import answer
 from ..evaluation.context import ModelContext
+from ..evaluation.scale import w_cases
 from ..formulas.notation import deficit, surplus
 from ..laplace.bromwich.inversion import seconds_an_operation
 from ..laplace.invert import closed_inverse
@@ -35,7 +36,6 @@ from ..numerics.quadrature import ExpExp, ExpSinh, Rule, TanhSinh
 from ..numerics.results import HALF, Goal, Results
 from .penalty import Cell, cells_of
 from .roots import phi_cases
-from .scale import w_cases
 
 _SIZE = sympy.Symbol("t", positive=True)
 _MOST_REACH, _MOST_GROWTH = 1500, 3000  # Limits on work, in decades: of the nodes, and of what W cancels.

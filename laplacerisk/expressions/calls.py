@@ -1,0 +1,347 @@
+"""`evaluate`, `invert` and `invert2`: their arguments, and the choice of the inverter that takes a transform."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, TypedDict, Unpack, overload
+
+import numpy as np
+import sympy
+
+from ..evaluation.context import context_of
+from ..formulas import interpretation
+from ..formulas.notation import POINTS
+from ..laplace.invert import invert_expression, invert_function
+from ..laplace.reading import is_formula, time_of
+from ..models.processes import Brownian, surplus_model
+from ..numerics.calls import exclusive
+from ..numerics.errors import AccuracyError, ModelError
+from ..numerics.estimate import Estimate
+from ..numerics.exact import exact, refusal
+from ..numerics.numbers import Argument, Numbers, Real, Shape, broadcast
+from ..numerics.parsing import parsed
+from ..numerics.results import Goal, Results
+from ..numerics.time_limit import TimeLimitError
+from .nodes import Laplace
+from .reading import Reading, needs_model, parameter, read, require_assumptions, values_of, variable
+from .region import Points
+from .solve import approximate, solve
+
+_STAND_IN = Brownian(0, 1)  # The evaluator needs a model, also for an expression that holds none.
+_TIMES = sympy.symbols("t1 t2", cls=sympy.Dummy, real=True)
+
+
+class _Options(TypedDict, total=False):
+    values: Any
+    model: Any
+    abscissa: Any
+    vectorized: bool
+    method: str
+
+
+class _One(_Options, total=False):
+    variable: Any
+    singularities: Any
+
+
+class _Two(_Options, total=False):
+    variables: Any
+
+
+class Call:
+    """An expression with its model, and with the values of its symbols broadcast against some times."""
+
+    def __init__(
+        self, expression: Any, values: Any, model: Any, times: Sequence[Argument] = (), *, name: str = "transform"
+    ) -> None:
+        expression = parsed(expression, name) if isinstance(expression, str) else expression
+        expression = exact(expression, name) if isinstance(expression, int | float) else expression
+        if not isinstance(expression, sympy.Expr) or expression.is_Matrix:
+            raise refusal(name, "a SymPy expression", expression)
+        self.expression, self.model = expression, None if model is None else surplus_model(model)
+        self.given, self.times = values_of(values), times
+        pairs = (
+            (f"Im {key}" if place else key, part)
+            for key, parts in self.given.items()
+            for place, part in enumerate(parts)
+        )
+        arguments = {parameter(key): part for key, part in pairs} | dict(zip(_TIMES, times, strict=False))
+        self.shape, numbers = broadcast(*arguments.values())
+        self.numbers: dict[sympy.Symbol, Numbers] = dict(zip(arguments, numbers, strict=True))
+
+    def reading(self, *, recognising: bool) -> Reading:
+        valued = frozenset((name, len(parts) > 1) for name, parts in self.given.items())
+        found = read(self.expression, self.model, valued, interpretation.WRITTEN.count if recognising else None)
+        names = {each.name for each in found.symbols | self.expression.free_symbols}
+        if strays := self.given.keys() - names:
+            known = ", ".join(sorted(names)) or "none"
+            raise ModelError(
+                f"values gives {', '.join(sorted(strays))}, which the formula lacks. Its symbols are: {known}"
+            )
+        for symbol in found.symbols:
+            if symbol.name in self.given:
+                require_assumptions(symbol, self.given[symbol.name])
+        return found
+
+    def inverse(self, reading: Reading, variables: Sequence[Any]) -> sympy.Expr:
+        """The expression, inverted in these variables at the times. Each is a symbol, a name, or None."""
+        expression, names = reading.expression, [each and getattr(each, "name", each) for each in variables]
+        if not all(each is None or isinstance(each, str) for each in names):
+            raise refusal("variable", "a symbol or its name", variables if len(variables) > 1 else variables[0])
+        free = {each.name for each in expression.free_symbols - self.numbers.keys()}
+        if (
+            names == [None]
+            and free
+            and free == {each.point.name for each in expression.atoms(Laplace) if each.point.is_Symbol} & free
+            and len(free) == 1
+        ):
+            return expression.xreplace({variable(free.pop()): _TIMES[0]})
+        if not any(names):
+            letters = [each.name for each in POINTS if each.name in free]
+            usual = ["s1", "s2"] if len(names) > 1 else [*free] if len(free) == 1 else ["s"]
+            names = usual if free >= set(usual) or len(letters) != len(names) else letters
+        if absent := [each for each in names if each not in free]:
+            if absent[0] in self.given:
+                raise ModelError(f"{absent[0]} is the transform's variable, so it must have no entry in values")
+            if free or len(names) > 1:
+                keyword = "variables=" if len(names) > 1 else "variable="
+                raise ModelError(
+                    f"transform's symbols with no value are {', '.join(sorted(free)) or 'none'}, and {absent[0]} is not "
+                    f"among them. Name the {'two' if len(names) > 1 else 'one'} to invert in with {keyword}, and give "
+                    "the others numbers with values="
+                )
+        if len(set(names)) < len(names):
+            raise refusal("variables", "two different symbols", variables)
+        for name, time in zip(names, _TIMES, strict=False):
+            expression = Laplace(expression, variable(name), time)
+        return expression
+
+    def points(self, reading: Reading, expression: sympy.Expr) -> list[tuple[np.ndarray, Points]]:
+        """The indices at which the models' parameters have each of their sets of values."""
+        symbols = set().union(*(each.free_symbols for bound in reading.models for each in bound.values))
+        if strays := sorted({each.name for each in (symbols | expression.free_symbols) - self.numbers.keys()}):
+            advice = (
+                " Those of the model come from model=." if {*strays} & {*map(str, interpretation.CONSTANTS)} else ""
+            )
+            example = ", ".join(f"{each!r}: ..." for each in strays)
+            raise ModelError(
+                f"the formula has symbols with no value: {', '.join(strays)}. Pass values={{{example}}}.{advice}"
+            )
+        whole, found = Points((), self.numbers, math.prod(self.shape), approximate), []
+        for indices in whole.groups(symbols) if whole.size else ():
+            models = [
+                model.subs(
+                    {
+                        old: whole.exact(new, indices[0])
+                        for old, new in zip(sympy.ordered(model.free_symbols), values, strict=True)
+                    }
+                )
+                if values
+                else model
+                for model, values in reading.models
+            ]
+            own = whole.values if len(indices) == whole.size else whole.take(indices).values
+            found.append(
+                (indices, Points(tuple(map(context_of, models or [_STAND_IN])), own, len(indices), approximate))
+            )
+        return found
+
+    def answer(self, reading: Reading, expression: sympy.Expr, goal: Goal) -> Any:
+        groups, results = self.points(reading, expression), Results(math.prod(self.shape), goal)
+        for indices, points in groups:
+            if len(groups) == 1:
+                return solve(expression, points, goal).deliver(self.shape)
+            results.put(indices, solve(expression, points, goal))
+        return results.deliver(self.shape)
+
+
+def _either(first: Callable[[], Any], second: Callable[[], Any], *, prefers_second: bool) -> Any:
+    """The first's answer, or else the second's. `second` gives None if it has nothing more to try."""
+    try:
+        return first()
+    except (ModelError, AccuracyError) as error:
+        if isinstance(error, TimeLimitError):
+            raise
+        try:
+            if (found := second()) is not None:
+                return found
+        except (ModelError, AccuracyError) as other:
+            if prefers_second:
+                raise other from None
+        raise
+
+
+@overload
+def evaluate(
+    expression: Any, values: None = None, model: Any = None, *, digits: None = None, method: str = ...
+) -> float | complex: ...
+@overload
+def evaluate(
+    expression: Any, values: None = None, model: Any = None, *, digits: int, method: str = ...
+) -> Estimate: ...
+@overload
+def evaluate(
+    expression: Any, values: Any, model: Any = None, *, digits: int | None = None, method: str = ...
+) -> Any: ...
+@exclusive
+def evaluate(
+    expression: Any, values: Any = None, model: Any = None, *, digits: int | None = None, method: str = "auto"
+) -> Any:
+    """The value of a SymPy expression in κ, Φ, θ, W and Z, their derivatives, integrals and inverse transforms.
+
+    `values` maps its symbols, or their names, to numbers or to arrays that broadcast together. `model` is the model of
+    a general formula, which is one written with None. Where the formula is 0/0, the value is its limit.
+
+    The example is the discounted chance of ruin, Z − (q/Φ)W, from Kyprianou, "Fluctuations of Lévy Processes with
+    Applications", chapter 8.
+
+    >>> import sympy, laplacerisk as lr
+    >>> S, (x, q) = lr.symbolic, sympy.symbols("x q")
+    >>> ruin = S.scale_z(None, x, q) - q / S.phi(None, q) * S.scale_w(None, x, q)
+    >>> lr.evaluate(ruin, {x: 3, q: [0, 1]}, lr.Brownian(drift=1, sigma=2)).round(6)  # exp(−3/2) and exp(−3)
+    array([0.22313 , 0.049787])
+    """
+    goal, call = Goal.of(digits, method), Call(expression, values, model, name="expression")
+
+    def answer(recognising: bool) -> Any:
+        reading = call.reading(recognising=recognising)
+        return call.answer(reading, reading.expression, goal)
+
+    if needs_model(call.expression) or model is not None:
+        return answer(True)
+    return _either(
+        lambda: answer(True),
+        lambda: answer(False) if call.reading(recognising=True).models else None,
+        prefers_second=False,
+    )
+
+
+def _inverse(
+    transform: Any, times: list[Argument], variables: tuple[Any, ...], values: Any, model: Any, goal: Goal
+) -> Any:
+    """A formula that has κ or Φ written out suits both inverters, and goes first to the one that is likely quicker."""
+    is_bare = values is None and model is None
+
+    def with_models(*, required: bool = False) -> Any:
+        if not (required or isinstance(transform, sympy.Expr)):
+            return None
+        call = Call(transform, values, model, times)
+        reading = call.reading(recognising=isinstance(transform, sympy.Expr))
+        return call.answer(reading, call.inverse(reading, variables), goal) if required or reading.models else None
+
+    def without() -> Any:
+        if is_bare:
+            shape, numbers = broadcast(*times)
+            return invert_expression(transform, variables, numbers, math.prod(shape), goal).deliver(shape)
+        reading = (call := Call(transform, values, model, times)).reading(recognising=False)
+        return call.answer(reading, call.inverse(reading, variables), goal)
+
+    if needs_model(transform):
+        return with_models(required=True)
+    if len(times) == 1 and is_bare:
+        return _either(without, with_models, prefers_second=True)
+    if isinstance(transform, sympy.Expr) and Call(transform, values, model).reading(recognising=True).models:
+        return _either(with_models, without, prefers_second=False)
+    return without()
+
+
+def _refuse(kind: str, why: str, **keywords: Any) -> None:
+    if given := [name for name, value in keywords.items() if value is not None and value is not False]:
+        raise ModelError(f"{given[0]} is {kind}. {why}")
+
+
+def _answer(
+    transform: Any, times: list[Argument], variables: tuple[Any, ...], values: Any, model: Any, goal: Goal, **hints: Any
+) -> Any:
+    if is_formula(transform):
+        _refuse("a hint for a Python function", "An expression's singularities are found from it", **hints)
+        return _inverse(transform, times, variables, values, model, goal)
+    _refuse("for a formula", "A Python function must hold its own numbers", values=values, model=model)
+    shape: Shape
+    shape, numbers = broadcast(*times)
+    return invert_function(transform, numbers, shape, goal, **hints)
+
+
+@overload
+def invert(transform: Any, t: Real | None = None, *, digits: None = None, **how: Unpack[_One]) -> float | complex: ...
+@overload
+def invert(transform: Any, t: Real | None = None, *, digits: int, **how: Unpack[_One]) -> Estimate: ...
+@overload
+def invert(transform: Any, t: Any, *, digits: int | None = None, **how: Unpack[_One]) -> np.ndarray: ...
+@exclusive
+def invert(
+    transform: Any,
+    t: Any = None,
+    *,
+    variable: Any = None,
+    values: Any = None,
+    model: Any = None,
+    abscissa: Any = None,
+    singularities: Any = None,
+    vectorized: bool = False,
+    digits: int | None = None,
+    method: str = "auto",
+) -> Any:
+    """f(t), where `transform` is F(s) = ∫ exp(−st) f(t) dt: a string, a SymPy expression, or a function.
+
+    At t = 0 the value is the limit from the right, and at a jump the middle. An expression's variable is its only
+    symbol, or s, or `variable`. A function is called with mpmath numbers, and may have hints: its `abscissa` of
+    convergence, a list of all its `singularities`, and whether it is `vectorized` over NumPy arrays.
+
+    An expression may hold Φ, W, Z and all else that `evaluate` takes, and `values` and `model` are as they are there.
+
+    >>> import laplacerisk as lr
+    >>> lr.invert("1/(s**2 + 1)", 100, digits=20)  # sin 100
+    Estimate(-0.50636564110975879366, error=..., method='residues')
+    >>> lr.invert("exp(-s)/sqrt(s**2 + 1)", [0.5, 1, 51]).round(9)  # J₀(t − 1)
+    array([0.        , 0.5       , 0.05581233])
+    >>> S, model = lr.symbolic, lr.CramerLundberg(premium=3, intensity=1, claims=lr.Gamma(2.5, 1))
+    >>> reach = S.scale_w(model, 2, S.p) / S.scale_w(model, 5, S.p) / S.p  # From 2, reach 5 before ruin, by the time t.
+    >>> print(lr.invert(reach, 4.5, digits=20))
+    0.62355300410392244436
+    """
+    goal, times = Goal.of(digits, method), [Argument(time_of(transform) if t is None else t, "t", "nonnegative")]
+    if needs_model(transform) and t is None:
+        return evaluate(transform, values, model, digits=digits, method=method)
+    hints = {"abscissa": abscissa, "singularities": singularities, "vectorized": vectorized}
+    return _answer(transform, times, (variable,), values, model, goal, **hints)
+
+
+@overload
+def invert2(transform: Any, t1: Real, t2: Real, *, digits: None = None, **how: Unpack[_Two]) -> float | complex: ...
+@overload
+def invert2(transform: Any, t1: Real, t2: Real, *, digits: int, **how: Unpack[_Two]) -> Estimate: ...
+@overload
+def invert2(transform: Any, t1: Any, t2: Any, *, digits: int | None = None, **how: Unpack[_Two]) -> np.ndarray: ...
+@exclusive
+def invert2(
+    transform: Any,
+    t1: Any,
+    t2: Any,
+    *,
+    variables: Any = None,
+    values: Any = None,
+    model: Any = None,
+    abscissa: Any = None,
+    vectorized: bool = False,
+    digits: int | None = None,
+    method: str = "auto",
+) -> Any:
+    """f(t1, t2), where `transform` is its Laplace transform in both: a string or an expression, or a function.
+
+    An expression's variables are s1 and s2, or the pair `variables`. A function may have a pair as its `abscissa`.
+
+    An expression may hold Φ, W, Z and all else that `evaluate` takes, and `values` and `model` are as they are there.
+
+    >>> import laplacerisk as lr
+    >>> print(lr.invert2("1/(s1*s2 + 1)", 2, 3, digits=12))  # J₀(2√6)
+    -0.210059402207
+    >>> S, model = lr.symbolic, lr.CramerLundberg(premium=3, intensity=1, claims=lr.Gamma(2.5, 1))
+    >>> round(lr.invert2(S.ruin_transform(model), 5, 10, variables=(S.z, S.p)), 9)  # ψ(10, 5)
+    0.376205576
+    """
+    goal, times = Goal.of(digits, method), [Argument(t1, "t1", "nonnegative"), Argument(t2, "t2", "nonnegative")]
+    for name, pair in (("variables", variables), ("abscissa", abscissa)):
+        if pair is not None and not (isinstance(pair, list | tuple) and len(pair) == 2):
+            raise refusal(name, "a pair", pair)
+    hints = {"abscissa": abscissa, "vectorized": vectorized}
+    return _answer(transform, times, tuple(variables or (None, None)), values, model, goal, **hints)

@@ -1,0 +1,230 @@
+"""The cases of an expression at the points of a region: its switches, its edge cases, its integrals and its 0/0."""
+
+import itertools
+
+import sympy
+from sympy.core.relational import Relational
+
+from ..evaluation.scale import start_slope
+from ..formulas.notation import OF_A_MODEL, Phi, theta
+from ..formulas.scale import Scale
+from ..numerics.errors import ModelError
+from .integrals import reduced
+from .nodes import Laplace, by_factors, outermost, shown
+from .poles import Pole, at_zero, laurent
+from .rational import generators, vanishing_factors
+from .region import NUMERICAL, Cut, Region
+
+_ZERO = sympy.S.Zero
+_SWITCHES = (sympy.Abs, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign)
+_BINDERS = (sympy.Sum, sympy.Product, sympy.Limit)
+_MOST_TERMS = 200  # Of a finite sum that is written out.
+
+
+class Cases:
+    def __init__(self, region: Region) -> None:
+        self.region, self.capitals = region, list[sympy.Expr]()
+
+    def __call__(self, part: sympy.Expr) -> sympy.Expr:
+        if part.is_Atom or isinstance(part, sympy.Tuple):
+            return part
+        if isinstance(part, sympy.Integral):
+            return self._integral(part)
+        if isinstance(part, _BINDERS):
+            return self._sum(part)
+        if isinstance(part, sympy.Piecewise):
+            return self._piecewise(part)
+        if isinstance(part, Scale):
+            return self._scale(part.func(part.args[0], *map(self, part.arguments), *part.args[4:]))
+        if isinstance(part, Laplace) and self.region.sign(self._real(point := self(part.point), "a time")) < 0:
+            return _ZERO
+        if isinstance(part, Laplace):
+            return _under_inversion(Laplace(self(part.body), part.variable, point))
+        part = part.func(*map(self, part.args))
+        if isinstance(part, OF_A_MODEL) and self.region.is_constant(part.args[0]):
+            level = self._rate(part.args[0], part) if isinstance(part, Phi | theta) else self._snapped(part.args[0])
+            return at_zero(part.func(level, *part.args[1:]), self.region)
+        return self._switch(part) if isinstance(part, _SWITCHES) and self._is_plain(part) else part
+
+    def _is_plain(self, part: sympy.Basic) -> bool:
+        return self.region.is_constant(part) and not part.has(sympy.I)
+
+    def _real(self, value: sympy.Expr, name: str) -> sympy.Expr:
+        if not self.region.is_constant(value) or not self.region.is_real(value):
+            raise ModelError(f"{name} must be real, and free of the variables of transforms, got {shown(value)}")
+        return sympy.re(value) if value.has(sympy.I) else value
+
+    def _snapped(self, value: sympy.Expr) -> sympy.Expr:
+        """A constant as an exact zero or a real number, where it is one."""
+        if not self.region.is_constant(value) or value.has(*NUMERICAL) or not self.region.is_real(value):
+            return value
+        return _ZERO if not self.region.sign(value) else sympy.re(value) if value.has(sympy.I) else value
+
+    def _rate(self, rate: sympy.Expr, part: sympy.Expr) -> sympy.Expr:
+        if not self.region.is_constant(rate := self._snapped(rate)):
+            return rate
+        if rate != 0 and self.region.sign(rate) <= 0 and not (rate.has(*NUMERICAL) and not self.region.sign(rate)):
+            value = shown(self.region.first.exact(rate, 0))
+            raise ModelError(f"the rate in {shown(part)} must be zero or have a positive real part, got {value}")
+        if isinstance(part, theta):
+            roots = self.region.context(part.args[1:]).roots
+            if rate.has(sympy.I) and not roots.closed:
+                raise ModelError(f"the rate in {shown(part)} must be real, since θ is the negative real root")
+            if roots.is_heavy and (rate != 0 or roots.profit > 0):
+                raise ModelError(f"θ does not exist for {roots.model}, whose claims have a heavy tail")
+        return rate
+
+    def _switch(self, part: sympy.Expr) -> sympy.Expr:
+        if isinstance(part, sympy.Max | sympy.Min):
+            side, best = 1 if isinstance(part, sympy.Max) else -1, part.args[0]
+            for each in part.args[1:]:
+                best = each if self.region.sign(each - best) == side else best
+            return best
+        side = self.region.sign(part.args[0])
+        return side * part.args[0] if isinstance(part, sympy.Abs) else part.func(side, *part.args[1:])
+
+    def _piecewise(self, part: sympy.Piecewise) -> sympy.Expr:
+        for value, condition in part.args:
+            gaps = {each: self(each.lhs - each.rhs) for each in condition.atoms(Relational)}
+            truths = {
+                each: each.func(self.region.sign(self._real(gap, "a condition")), 0) for each, gap in gaps.items()
+            }
+            if condition.xreplace(truths):
+                return self(value)
+        return sympy.nan
+
+    def _scale(self, node: sympy.Expr) -> sympy.Expr:
+        if not isinstance(node, Scale):
+            return self(node)
+        capital, rate, tilt = node.arguments
+        capital, rate = self._real(capital, "the capital of a scale function"), self._rate(rate, node)
+        model, (in_x, in_rate, _) = self.region.context(node.owner).model, node.orders
+        if (side := self.region.sign(capital)) <= 0 and node.letter == "Z":
+            return _ZERO if in_rate else capital ** node.orders[2] * sympy.exp(tilt * capital)
+        if side < 0:
+            return _ZERO
+        if side == 0 and in_x < 2:
+            level = sympy.Dummy()
+            return (start_slope(model, level) if in_x else model.w_at_zero).diff(level, in_rate).xreplace({level: rate})
+        if self.region.is_known(capital):  # Equal capitals are written alike, so that their terms may cancel.
+            self.capitals.append(capital)
+            capital = next(each for each in self.capitals if not self.region.sign(capital - each))
+        return node.func(node.args[0], capital, rate, self._snapped(tilt), *node.args[4:])
+
+    def _sum(self, part: sympy.Expr) -> sympy.Expr:
+        """A short sum is written out. Any other is left for the numbers."""
+        if isinstance(part, sympy.Limit) or not self.region.is_known(sympy.Tuple(*part.limits[-1][1:])):
+            return part
+        *inner, (index, *ends) = part.limits
+        first, last = map(self.region.pinned, ends)
+        if not ((last - first).is_Integer and -1 <= last - first < _MOST_TERMS):
+            return part
+        body = part.func(part.function, *inner) if inner else part.function
+        terms = (self(body.xreplace({index: first + n})) for n in range(last - first + 1))
+        return sympy.Add(*terms) if isinstance(part, sympy.Sum) else sympy.Mul(*terms)
+
+    def _integral(self, part: sympy.Integral) -> sympy.Expr:
+        *inner, (variable, *ends) = part.limits
+        body = sympy.Integral(part.function, *inner) if inner else part.function
+        if not body.has(Scale, Laplace, *OF_A_MODEL) and self.region.is_constant(part):
+            return part
+        low, high = (self._real(self(each), "an end of an integral") for each in ends)
+        side = self.region.sign(high - low) if low != high else 0
+        return side * self._between(body, variable, *(low, high)[::side]) if side else _ZERO
+
+    def _between(self, body: sympy.Expr, variable: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> sympy.Expr:
+        try:
+            with self.region.along(variable, low, high):
+                piece = self(body)
+        except Cut as cut:
+            if cut.variable != variable:
+                raise
+            if cut.place is None:
+                return sympy.Integral(body, (variable, low, high))
+            self._require_no_impulse(body, {variable: cut.place})
+            return self._between(body, variable, low, cut.place) + self._between(body, variable, cut.place, high)
+        found = reduced(piece, variable, low, high, self.region) if piece != 0 else piece
+        return sympy.Integral(piece, (variable, low, high)) if found is None else found
+
+    def _require_no_impulse(self, body: sympy.Expr, place: dict[sympy.Symbol, sympy.Expr]) -> None:
+        """Differentiating under the integral sign loses a jump of W, and one cannot tell whether that was meant."""
+        for node in body.atoms(Scale):
+            is_bounded = self.region.context(node.owner).model.w_at_zero != 0
+            if node.orders[0] > (not is_bounded) and sympy.expand(node.arguments[0].xreplace(place)) == 0:
+                raise ModelError(
+                    f"the argument of {shown(node)} crosses zero inside an integral, where that derivative holds an "
+                    "impulse. End the range there, and add the impulse's term if you mean it to count"
+                )
+
+
+def _under_inversion(node: Laplace) -> sympy.Expr:
+    """An integral or a sum that is left in a transform goes outside the inversion."""
+    kinds, terms = (sympy.Integral, sympy.Sum), []
+    binders = outermost(node.body, (*kinds, *_BINDERS))
+    left = [each for each in binders if each.has(node.variable, Scale, Laplace, *OF_A_MODEL)]
+    for factor, coefficient in by_factors(node.body, left.__contains__).items():
+        outside, inside = factor.as_independent(node.variable, as_Add=False)
+        if (inside != 1 and not isinstance(inside, kinds)) or coefficient.has(*left):
+            raise ModelError(
+                f"transform must be linear in {shown(left[0])}. An integral may "
+                "stand anywhere only if it is a convolution of two scale functions, or holds one of them times powers "
+                "and exponentials. If it is part of a model's κ, pass that model as model="
+            )
+        if inside != 1:
+            terms.append(
+                outside * inside.func(_under_inversion(node.of(coefficient * inside.function)), *inside.limits)
+            )
+        else:
+            terms.append(outside * node.of(coefficient))
+    return sympy.Add(*terms)
+
+
+def _vanishing(expression: sympy.Expr, region: Region) -> tuple[sympy.Symbol, sympy.Expr] | None:
+    """A symbol at whose value a divisor is zero, and that divisor."""
+    bases = (each.base for each in expression.atoms(sympy.Pow) if each.exp.is_negative)
+    known = (each for each in sympy.ordered(bases) if each.free_symbols and region.is_known(each))
+    for factor in (factor for base in known for factor in vanishing_factors(base) if factor.free_symbols):
+        levels = [each.args[0] for each in generators(factor) if isinstance(each, OF_A_MODEL)]
+        gaps = [*levels, *(a - b for a, b in itertools.combinations(levels, 2))] if levels else [factor]
+        gaps = [each for each in gaps if each.free_symbols and not each.has(sympy.I, sympy.Piecewise, *NUMERICAL)]
+        if any(not region.sign(each) for each in gaps) and at_zero(region.pinned(factor), region) == 0:
+            return next(sympy.ordered(factor.free_symbols)), factor
+    return None
+
+
+def resolved(expression: sympy.Expr, region: Region) -> sympy.Expr:
+    """The expression as it is throughout the region. Where it is 0/0, that is its limit in one of its symbols."""
+    if expression.is_Atom:
+        return expression
+    expression = expression.replace(sympy.Piecewise, lambda *pairs: _chosen(sympy.Piecewise(*pairs), region))
+    while found := _vanishing(expression, region):
+        symbol, factor = found
+        others = {each: region.pinned(each) for each in factor.free_symbols - {symbol}}
+        value = region.pinned(symbol)
+        *principal, expression = laurent(expression.xreplace(others), symbol, [Pole(value, symbol, value)], region, 1)
+        if any(each != 0 and not _cancels(each, region) for each in principal) or expression is sympy.nan:
+            raise ModelError(
+                f"the formula has no finite limit at {symbol.name} = {value}, where {shown(factor)} is zero"
+            )
+    if (found_value := Cases(region)(expression)).has(sympy.nan, sympy.zoo):
+        where = ", ".join(
+            f"{each.name} = {region.first.exact(each, 0)}" for each in sympy.ordered(expression.free_symbols)
+        )
+        raise ModelError(
+            f"the formula has no value{f' at {where}' * bool(where)}: it divides by zero. If it is 0/0, keep a symbol "
+            "in it and give that symbol's value in values=, so that the limit is taken"
+        )
+    return found_value
+
+
+def _chosen(part: sympy.Expr, region: Region) -> sympy.Expr:
+    """The branch that holds, where the conditions are known, since the others may divide by zero."""
+    if not isinstance(part, sympy.Piecewise) or not all(region.is_known(each.cond) for each in part.args):
+        return part
+    cases, stand_ins = Cases(region), {sympy.Dummy(): each.expr for each in part.args}
+    pairs = ((symbol, each.cond) for symbol, each in zip(stand_ins, part.args, strict=True))
+    return cases(sympy.Piecewise(*pairs)).xreplace(stand_ins)
+
+
+def _cancels(coefficient: sympy.Expr, region: Region) -> bool:
+    return Cases(region)(coefficient) == 0

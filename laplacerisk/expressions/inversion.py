@@ -1,0 +1,176 @@
+"""Each inversion as terms that are safe to sum: one for each delay, and the residues at the poles that move.
+
+What a transform does far to the right says whether it has an inverse, and gives that inverse's value at zero.
+"""
+
+import math
+
+import numpy as np
+import sympy
+from flint import acb
+
+from ..formulas.notation import OF_A_MODEL, Phi, kappa_derivative, kappa_prime, theta
+from ..formulas.scale import Scale
+from ..laplace.transform import not_vanishing
+from ..laws.compiled import keep
+from ..numerics.balls import log10, precision
+from ..numerics.errors import AccuracyError, ModelError
+from .delays import Exponentials
+from .growth import degree
+from .integrals import as_inverse
+from .lowering import Samples
+from .nodes import Laplace, Remainder, by_factors, is_capital, is_own, merged, outermost, shown
+from .poles import divisors, residues
+from .region import Region
+from .sectors import affine, is_right
+
+_ZERO = sympy.S.Zero
+_FAR = np.array([10, 1e24, 1e48], dtype=complex)  # Where a transform is sampled: near, far, and farther.
+_HIGH = 10 + 1j * np.array([1e3, 1e6, -1e3, -1e6])  # The same up a vertical line.
+_DIGITS, _GUARD = 30, 70  # For those samples. The guard covers p/c − Φ(p).
+_NOISE = 25  # Digits below the near sample, at which a far one may be the error of an inner sum.
+_FALL, _RISE = (
+    math.log10(0.6),
+    1,
+)  # In digits, between the far samples. Even 1/log s falls by more, and log s rises less.
+_CONFIRMED = 1e-3  # The share by which the farthest sample may differ from the limit that the leading terms propose.
+
+
+def _written(body: sympy.Expr, variable: sympy.Symbol, region: Region) -> sympy.Expr:
+    """With θ in terms of Φ, κ written out where its argument may turn left, and powers as exponentials."""
+
+    def rewrite(part: sympy.Expr) -> sympy.Expr:
+        if part.is_Pow:
+            return sympy.exp(part.exp * sympy.log(part.base), evaluate=False) if part.exp.has(variable) else part
+        argument, order = (
+            part.args[0],
+            int(part.args[1]) if isinstance(part, kappa_derivative) else int(isinstance(part, kappa_prime)),
+        )
+        owner = part.args[1 + (order > 1) :]
+        context = region.context(owner)
+        if isinstance(part, theta):
+            if not (quadratic := context.model.quadratic):
+                raise ModelError(
+                    f"{shown(part)} cannot stand in a transform: for {context.model} θ is defined at real rates alone. "
+                    "Write the formula in Φ, W and Z"
+                )
+            return quadratic.roots(argument, *quadratic.parameters).product / Phi(argument, *owner)
+        is_safe = affine(argument, variable, region) or is_right(argument, region)
+        if isinstance(part, Phi) or is_safe or context.roots.exponent.is_supplied:
+            return part
+        return context.model.kappa(point := sympy.Dummy(), keep).diff(point, order).xreplace({point: argument})
+
+    return body.replace(lambda part: isinstance(part, (sympy.Pow, *OF_A_MODEL)) and part.has(variable), rewrite)
+
+
+def _sizes(values: list[acb]) -> list[float]:
+    with precision(64):
+        return [log10(abs(each.mid())) if each.is_finite() else math.nan for each in values]
+
+
+def _require_decay(transform: sympy.Expr, variable: sympy.Symbol, region: Region, *, is_alone: bool) -> None:
+    """A transform in several variables may tend to a limit in one, which stands for an impulse along an edge."""
+    if (power := degree(transform, variable, region)[1]) < 0 or (power == 0 and not is_alone):
+        return
+    samples = Samples(transform, variable, region)
+    near, far, farther = _sizes(samples.balls(region.first, _FAR, _DIGITS, _GUARD))
+    grows = farther > max(far + (_FALL if is_alone else _RISE), near - _NOISE)
+    if power == math.inf and not grows:
+        low, high, below, deep = _sizes(samples.balls(region.first, _HIGH, _DIGITS, _DIGITS))
+        grows = high > max(low, near) + _RISE or deep > max(below, near) + _RISE
+    if grows:
+        name = variable.name
+        advice = f", or divide by {name}, which integrates the inverse"
+        raise ModelError(str(not_vanishing(shown(transform))).replace("s → ∞", f"{name} → ∞") + advice)
+
+
+def _leading(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> sympy.Expr:
+    """With κ and Φ as they are far to the right, where every claim is fatal."""
+
+    def asymptote(part: sympy.Expr) -> sympy.Expr:
+        order = int(part.args[1]) if isinstance(part, kappa_derivative) else int(isinstance(part, kappa_prime))
+        model, level, point = region.context(part.args[1 + (order > 1) :]).model, part.args[0], sympy.Dummy()
+        slope, variance, _, _, infinite_activity = model.triplet
+        rate = _ZERO if infinite_activity else model.jump_rate
+        if (infinite_activity and transform.has(sympy.exp)) or (slope.is_infinite and variance == 0):
+            return sympy.nan
+        slope = _ZERO if slope.is_infinite else slope
+        if isinstance(part, Phi):
+            return 2 * (level + rate) / (slope + sympy.sqrt(slope**2 + 2 * variance * (level + rate)))
+        return (variance / 2 * point**2 + slope * point - rate).diff(point, order).xreplace({point: level})
+
+    transform = transform.xreplace({each: _ZERO for each in outermost(transform, Remainder) if each.has(variable)})
+    return transform.replace(lambda part: isinstance(part, OF_A_MODEL) and part.has(variable), asymptote)
+
+
+def _start(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> sympy.Expr:
+    """The inverse's limit at zero, which is that of the variable times the transform."""
+    is_plain = all(is_right(each, region) or is_right(-each, region) for each in divisors(transform, variable))
+    if is_plain and degree(transform, variable, region)[1] < -1:
+        return _ZERO
+    region.pinned(sympy.Tuple(*transform.free_symbols))
+    product, far = variable * transform, sympy.Dummy(positive=True)
+    values = Samples(product, variable, region).balls(region.first, _FAR, _DIGITS, _GUARD)
+    near, nearer, farthest = _sizes(values)
+    leading = region.first.exact(_leading(product, variable, region), 0)
+    hidden = {each: sympy.Dummy(positive=True) for each in outermost(leading, (*OF_A_MODEL, Remainder))}
+    limit = _ZERO if leading.has(sympy.nan) else sympy.limit(leading.xreplace(hidden | {variable: far}), far, sympy.oo)
+    limit = limit.xreplace({symbol: each for each, symbol in hidden.items()})
+    if limit == 0 and farthest < max(nearer - _RISE, near - _NOISE):
+        return limit
+    if farthest > nearer + _RISE and not transform.has(sympy.I) and region.is_known(transform.subs(variable, 1)):
+        return sympy.oo * (1 if values[-1].real > 0 else -1)
+    if limit != 0 and not limit.has(sympy.Limit, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan, sympy.AccumBounds):
+        (proposed,) = Samples(limit, variable, region).balls(region.first, _FAR[:1], _DIGITS, _DIGITS)
+        with precision(64):
+            if abs(values[-1] - proposed) < _CONFIRMED * abs(proposed):
+                return limit
+    raise AccuracyError(
+        f"the inverse of {shown(transform)} could not be shown to have a limit at zero, which is needed at time zero "
+        "and on a delay. Move the point a little"
+    )
+
+
+def _reordered(node: Laplace) -> Laplace:
+    """With the inversion in capital inside that in time, where its poles have formulas."""
+    factor, inner = node.body.as_independent(Laplace, as_Add=False)
+    if not isinstance(inner, Laplace):
+        return node
+    inner = _reordered(inner.of(factor * inner.body))
+    if not is_capital(node) or is_capital(inner) or factor.has(Scale):
+        return node
+    return inner.of(_reordered(node.of(inner.body)))
+
+
+def _inverted(node: Laplace, region: Region) -> sympy.Expr:
+    node = _reordered(node)
+    variable, time = node.variable, node.point
+    is_nested = not region.is_constant(node)
+    is_alone = not (is_nested or any(not is_own(each.variable) for each in node.body.atoms(Laplace)))
+    body = expanded(_written(node.body, variable, region), region)
+
+    def is_outer(part: sympy.Expr) -> bool:
+        return isinstance(part, sympy.exp) and not part.has(variable) and not region.is_constant(part)
+
+    parts = []
+    for factor, coefficient in by_factors(body, is_outer).items():
+        outside, inside = coefficient.as_independent(variable, as_Add=False) if is_nested else (1, coefficient)
+        for delay, term in Exponentials(variable, region).terms(inside, time):
+            if not is_own(variable):
+                _require_decay(term, variable, region, is_alone=is_alone)
+            if variable not in term.free_symbols:
+                continue  # An impulse at zero.
+            if region.sign(time - delay):
+                part = Remainder(term, variable, time - delay)
+                parts.append(factor * outside * (part + residues(part, region)))
+            else:
+                share = sympy.S.Half if region.sign(delay) else 1
+                parts.append(factor * outside * share * _start(term, variable, region))
+    return sympy.Add(*parts)
+
+
+def expanded(expression: sympy.Expr, region: Region) -> sympy.Expr:
+    """With every scale function and every inverse written in `Remainder`s."""
+    expression = merged(expression, (Scale, Laplace), as_inverse)
+    nodes = outermost(expression, (Scale, Laplace))
+    return expression.xreplace({each: _inverted(as_inverse(each), region) for each in nodes})

@@ -1,0 +1,256 @@
+"""A user's expression in the package's own notation: its models numbered, and its symbols matched with their values."""
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy
+from sympy.core.function import AppliedUndef
+
+from ..formulas import interpretation
+from ..formulas.classical import written_out
+from ..formulas.interpretation import CONSTANTS
+from ..formulas.notation import OF_A_MODEL, Phi, theta
+from ..formulas.roots import LargestRoot, NegativeRoot
+from ..formulas.scale import Scale
+from ..laws.parameters import Holder
+from ..models.processes import Model
+from ..numerics.errors import ModelError
+from ..numerics.exact import Domain, check_depth, refusal, without_floats
+from ..numerics.numbers import Argument
+from .nodes import Laplace, shown
+from .recognition import Bound, Owner, with_exponent, with_roots
+
+_HELD = (LargestRoot, NegativeRoot, Scale)
+_BINDERS = (sympy.Integral, sympy.Sum, sympy.Product)
+
+
+class Reading(NamedTuple):
+    """In `expression`, a symbol with a value is a `parameter`, and any other a `variable`."""
+
+    expression: sympy.Expr
+    models: tuple[Bound, ...]
+    symbols: frozenset[sympy.Symbol]  # The user's own, whose assumptions their values must meet.
+
+
+@functools.cache
+def parameter(name: str) -> sympy.Symbol:
+    return sympy.Dummy(name, real=True)
+
+
+@functools.cache
+def variable(name: str, depth: int = 0) -> sympy.Symbol:
+    """That of a transform. The depth keeps nested ones of one name apart."""
+    return sympy.Dummy(name)
+
+
+@functools.cache
+def _index(name: str, depth: int, is_whole: bool) -> sympy.Symbol:
+    """That of an integral or a sum."""
+    return sympy.Dummy(name, real=True, integer=is_whole or None)
+
+
+def _held(part: sympy.Basic) -> tuple[sympy.Basic, ...]:
+    """The holder of its model, and the values of that model's symbols."""
+    found = part.owner if isinstance(part, Scale) else part.args[1:]
+    return found if found and isinstance(found[0], Holder) else ()
+
+
+def is_general(expression: sympy.Expr) -> bool:
+    return expression.has(*OF_A_MODEL) or any(not each.owner for each in expression.atoms(Scale))
+
+
+def needs_model(expression: Any) -> bool:
+    """Whether it holds something that only a model gives a meaning to."""
+    if not isinstance(expression, sympy.Expr):
+        return False
+    roots = expression.atoms(LargestRoot, NegativeRoot)
+    return expression.has(Scale, *OF_A_MODEL) or any(each.free_symbols for each in roots)
+
+
+class _Models:
+    """The models of an expression, each with its number as the `Owner` of its functions."""
+
+    def __init__(self) -> None:
+        self.found: dict[Bound, int] = {}
+        self.known: dict[Bound, None] = {}
+
+    def owner(self, bound: Bound, *, is_used: bool = True) -> Owner:
+        key = bound
+        if bound.values and not sympy.Tuple(*bound.values).free_symbols:
+            key = Bound(
+                bound.model.subs(dict(zip(sympy.ordered(bound.model.free_symbols), bound.values, strict=True))), ()
+            )
+        number = self.found.get(key, len(self.found))
+        if is_used:
+            self.found[key], self.known[bound] = number, None
+        return (sympy.Integer(number),) if number else ()
+
+    def numbered(self, part: sympy.Expr) -> sympy.Expr:
+        holder, *values = _held(part)
+        owner = self.owner(Bound(holder.held, tuple(values)))
+        if isinstance(part, Scale):
+            return Scale(*part.args[:5], *owner)
+        return (Phi if isinstance(part, LargestRoot) else theta)(part.args[0], *owner)
+
+    def recognised(self, expression: sympy.Expr, remembered: list[Model]) -> sympy.Expr:
+        """Those that the expression names are looked for first, and then those that `lr.symbolic` has written."""
+        for bound in list(self.known):
+            expression = with_roots(expression, bound, self.owner(bound), strict=False)
+        for bound in list(self.known):
+            expression = with_exponent(expression, bound, self.owner(bound), strict=True)
+        for bound in list(self.known):
+            expression = with_exponent(expression, bound, self.owner(bound), strict=False)
+        others = [Bound.of(each) for each in remembered if Bound.of(each) not in self.known]
+        for replace, strict in ((with_exponent, True), (with_roots, True), (with_exponent, False)):
+            for bound in others if not self.found or expression.has(sympy.Integral) else ():
+                is_wanted = not self.found or bound.model.kappa(sympy.Dummy(), interpretation.keep).has(sympy.Integral)
+                is_wanted &= strict or expression.has(sympy.Integral)
+                if (
+                    is_wanted
+                    and (found := replace(expression, bound, self.owner(bound, is_used=False), strict=strict))
+                    != expression
+                ):
+                    owner = self.owner(bound)
+                    expression = with_exponent(
+                        with_roots(found, bound, owner, strict=False), bound, owner, strict=False
+                    )
+        return expression
+
+
+def _own(part: sympy.Expr, scope: Mapping[str, sympy.Expr], depth: int = 1) -> sympy.Expr:
+    """In the package's own symbols and inversions, with derivatives worked out."""
+    if part.is_Symbol:
+        return scope.get(part.name, variable(part.name))
+    if isinstance(part, sympy.LaplaceTransform):
+        function, time, rate = part.args[:3]
+        return _own(sympy.Integral(function * sympy.exp(-rate * time), (time, 0, sympy.oo)), scope, depth)
+    if isinstance(part, sympy.InverseLaplaceTransform):
+        transform, old, time = part.args[:3]
+        new = variable(old.name, depth)
+        return Laplace(_own(transform, {**scope, old.name: new}, depth + 1), new, _own(time, scope, depth))
+    if isinstance(part, _BINDERS):
+        *inner, (old, *ends) = part.limits
+        if len(ends) != 2:
+            raise ModelError(f"an integral or a sum must have both of its ends, got {shown(part)}")
+        new, body = (
+            _index(old.name, depth, not isinstance(part, sympy.Integral)),
+            part.func(part.function, *inner) if inner else part.function,
+        )
+        return part.func(
+            _own(body, {**scope, old.name: new}, depth + 1), (new, *(_own(each, scope, depth) for each in ends))
+        )
+    if isinstance(part, sympy.Derivative | sympy.Subs | sympy.Limit):
+        olds = part.args[1:2] if isinstance(part, sympy.Limit) else dict.fromkeys(part.variables)
+        news = {old: sympy.Dummy(old.name, real=True) for old in olds}
+        body = _own(part.args[0], {**scope, **{old.name: new for old, new in news.items()}}, depth + 1)
+        if isinstance(part, sympy.Limit):
+            return sympy.Limit(body, *news.values(), _own(part.args[2], scope, depth), part.args[3])
+        body = body.diff(*(news[each] for each in part.variables)) if isinstance(part, sympy.Derivative) else body
+        places = news if isinstance(part, sympy.Derivative) else part.point
+        return body.xreplace({new: _own(each, scope, depth) for new, each in zip(news.values(), places, strict=True)})
+    if isinstance(part, AppliedUndef):
+        raise ModelError(
+            f"{shown(part)} has no meaning. Write Φ as lr.symbolic.phi(model, p), and W as lr.symbolic.scale_w(model, x, q)"
+        )
+    return part if part.is_Atom else part.func(*(_own(each, scope, depth) for each in part.args))
+
+
+@functools.lru_cache(maxsize=512)
+def read(
+    expression: sympy.Expr, model: Model | None, valued: frozenset[tuple[str, bool]], remembered: int | None
+) -> Reading:
+    """`valued` holds the names that have values, each with whether that is complex.
+
+    `remembered` is the count of the models that `lr.symbolic` has written, or None to leave formulas as they are.
+    """
+    check_depth(expression, "the formula")
+    expression, models = written_out(without_floats(expression, "the formula")), _Models()
+    names, general = {name for name, _ in valued}, is_general(expression)
+    constants = {each for each in expression.free_symbols & CONSTANTS.keys() if each.name not in names}
+    if model is None and general:
+        named = dict.fromkeys(str(_held(each)[0]) for each in expression.atoms(*_HELD) if _held(each))
+        mixed = f", beside functions of {' and '.join(named)}" if named else ""
+        raise ModelError(
+            f"the formula holds the general κ, Φ, W or Z{mixed}. Say which model they belong to with model="
+        )
+    if model is not None:
+        constants = {each for each in constants if each.name not in map(str, model.free_symbols)}
+        expression = expression.xreplace({each: CONSTANTS[each](model) for each in constants})
+        if general or constants or not expression.has(*_HELD):
+            models.owner(Bound.of(model))
+    expression = expression.replace(lambda part: isinstance(part, _HELD) and bool(_held(part)), models.numbered)
+    if model is not None and Bound.of(model) not in models.found:
+        raise ModelError(
+            f"the formula is written for {' and '.join(str(each.model) for each in models.found)}, but model= is "
+            f"{model}. Leave model= out, or write the formula with None for its model"
+        )
+    if remembered is not None:
+        expression = models.recognised(expression, list(reversed(interpretation.WRITTEN)))
+    scope = {
+        name: parameter(name) + (sympy.I * parameter(f"Im {name}") if is_complex else 0) for name, is_complex in valued
+    }
+    symbols = expression.free_symbols.union(*(each.free_symbols for bound in models.found for each in bound.values))
+    bound = tuple(Bound(each.model, tuple(_own(value, scope) for value in each.values)) for each in models.found)
+    return Reading(_own(expression, scope), bound, frozenset(symbols))
+
+
+def parts_of(value: Any, name: str, domain: Domain = "real") -> list[Argument]:
+    """A number or an array of them; and its imaginary part too, if any element is complex."""
+    if isinstance(value, np.ndarray) and value.dtype.kind != "O":
+        parts = [value.real, value.imag] if value.dtype.kind == "c" else [value]
+    else:
+        array = np.array(value, dtype=object) if isinstance(value, list | tuple | np.ndarray) else None
+        elements = [value] if array is None else list(array.flat)
+        parts = [value]
+        if any(map(_is_complex, elements)):
+            pairs = [_pair(each) if _is_complex(each) else (each, 0) for each in elements]
+            columns = (np.array([each[place] for each in pairs], dtype=object) for place in (0, 1))
+            parts = [each[0] if array is None else each.reshape(array.shape) for each in columns]
+    return [Argument(each, name, domain if len(parts) == 1 else "real") for each in parts]
+
+
+def _is_complex(value: Any) -> bool:
+    is_sympy = isinstance(value, sympy.Expr) and value.is_number and value.has(sympy.I)
+    return isinstance(value, complex | np.complexfloating) or hasattr(value, "_mpc_") or is_sympy
+
+
+def _pair(value: Any) -> tuple[Any, Any]:
+    return value.as_real_imag() if isinstance(value, sympy.Expr) else (value.real, value.imag)
+
+
+def values_of(values: Any) -> dict[str, list[Argument]]:
+    if values is None:
+        return {}
+    if not isinstance(values, Mapping):
+        raise refusal("values", "a dictionary from symbols, or their names, to numbers or arrays", values)
+    found = {}
+    for key, value in values.items():
+        if not isinstance(key, str | sympy.Symbol):
+            raise refusal("each key of values", "a symbol or its name", key)
+        if (name := getattr(key, "name", key)) in found:
+            raise ModelError(f"values gives {name} twice")
+        found[name] = parts_of(value, name)
+    return found
+
+
+_ASSUMPTIONS = {
+    "positive": lambda values: values > 0,
+    "negative": lambda values: values < 0,
+    "nonnegative": lambda values: values >= 0,
+    "nonpositive": lambda values: values <= 0,
+    "nonzero": lambda values: values != 0,
+    "integer": lambda values: values % 1 == 0,
+    "real": lambda values: values < math.inf,
+}
+
+
+def require_assumptions(symbol: sympy.Symbol, parts: list[Argument]) -> None:
+    """SymPy has simplified with them, so a value that breaks one would get the value of another formula."""
+    for fact, holds in _ASSUMPTIONS.items():
+        if symbol.assumptions0.get(fact):
+            if len(parts) > 1 and parts[1].numbers.approx.any():
+                raise ModelError(f"{symbol.name} must be real, as its symbol assumes. Declare it with no assumptions")
+            parts[0].require(holds(parts[0].numbers.approx), f"{fact}, as its symbol assumes")

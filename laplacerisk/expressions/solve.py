@@ -1,0 +1,243 @@
+"""An expression to numbers. It is rewritten once for each region, and its parts are found and combined."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import acb
+
+from ..checking.calculus import Calculus
+from ..checking.errors import Diverges, NoValue
+from ..checking.evaluation import Compiler
+from ..checking.functions import exact_of
+from ..evaluation.batch import answer
+from ..evaluation.context import ModelContext
+from ..evaluation.scale import MOST_ORDER, w_cases, z_cases
+from ..formulas.notation import OF_A_MODEL
+from ..formulas.scale import Scale
+from ..laplace.invert import invert_expression
+from ..numerics.balls import objects, precision_for
+from ..numerics.composite import Operands, compose
+from ..numerics.errors import ModelError
+from ..numerics.numbers import Numbers
+from ..numerics.results import Goal, Results
+from .cases import resolved
+from .integrals import as_inverse
+from .inversion import expanded
+from .lowering import IMAGINARY_SHARE, REAL_SHARE, Lowered
+from .nodes import Laplace, Remainder, is_own, merged, outermost, shown
+from .region import NUMERICAL, Points, Region
+
+Part = Callable[[Points, Goal], Results]
+
+_BINDERS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
+_MOST_KEPT = 64  # Rewritings of one expression.
+_ROUGH = Goal(8, negligible=-60, best_effort=True)  # For a sign or an abscissa. A smaller number counts as zero.
+_SPARE_DIGITS = 3  # Of a quadrature, whose error is an estimate.
+
+_SLANT = sympy.Rational(13, 17)
+"""A complex value is found along two slanted axes, since each is found to a relative accuracy and one part may be 0."""
+
+
+class _Source(sympy.Atom):
+    __slots__ = ("expression", "points")
+    expression: sympy.Expr
+    points: Points
+
+    def _hashable_content(self) -> tuple[sympy.Expr, int]:
+        return self.expression, id(self.points)
+
+    def _sympystr(self, printer: Any) -> str:
+        return shown(self.expression)
+
+
+class _Integrand(sympy.Expr):
+    """A numerical part under an integral or a sum. Its arguments are its source and the variables that it holds."""
+
+    is_commutative, is_number = True, False
+
+    def ball(self, digits: int, *values: acb) -> acb:
+        source = self.args[0]
+        variables = sympy.ordered(source.expression.free_symbols - source.points.values.keys())
+        given = {symbol: Numbers.of([exact_of(acb(each.real))]) for symbol, each in zip(variables, values, strict=True)}
+        points = source.points.with_values({**source.points.values, **given}, 1)
+        return acb(solve(source.expression, points, Goal(digits + 1)).ball(0))
+
+
+def _by_quadrature(expression: sympy.Expr, points: Points, goal: Goal) -> Results:
+    results, kinds = Results(points.size, goal), (Scale, Laplace, *OF_A_MODEL)
+    results.failure_reason = f"{shown(expression)} could not be found to that many digits"
+    for index in range(points.size):
+        parts: dict[sympy.Expr, sympy.Expr] = {}
+        for part in outermost(expression, kinds):
+            source = _Source()
+            source.expression, source.points = part, points.take(np.array([index]))
+            parts[part] = _Integrand(source, *sympy.ordered(part.free_symbols - points.values.keys()))
+            if isinstance(part, Scale | Laplace):  # The range is cut where its point crosses zero.
+                point = as_inverse(part).point
+                is_z = isinstance(part, Scale) and part.letter == "Z"
+                parts[part] *= sympy.Heaviside(point) + is_z * sympy.Heaviside(-point) if point.free_symbols else 1
+        calculus = Calculus(goal.digits + _SPARE_DIGITS, False)
+        with precision_for(goal.digits), results.until_out_of_time():
+            try:
+                value = calculus.compile(points.exact(expression.xreplace(parts), index))({})
+            except Diverges:
+                raise ModelError(f"{shown(expression)} diverges") from None
+            except NoValue as why:
+                results.failure_reason = f"{shown(expression)} could not be found, and may diverge: {why}"
+            else:
+                results.put_ball(index, value if expression.has(sympy.I) else value.real, "quadrature")
+    return results
+
+
+def _by_inverter(node: Laplace, points: Points, goal: Goal) -> Results:
+    """A transform that holds no model."""
+    nodes, results = [node, node.body] if isinstance(node.body, Laplace) else [node], Results(points.size, goal)
+    for indices in points.groups(nodes[-1].body.free_symbols & points.values.keys()):
+        transform, times = (
+            points.exact(nodes[-1].body, indices[0]),
+            [points.take(indices).numbers(each.point) for each in nodes],
+        )
+        results.put(
+            indices,
+            invert_expression(transform, [each.variable for each in nodes][::-1], times[::-1], len(indices), goal),
+        )
+    return results
+
+
+def _by_cases(node: Scale, points: Points, goal: Goal) -> Results:
+    cases = functools.partial(w_cases, node.orders[0]) if node.letter == "W" else z_cases
+    context = points.contexts[int(node.owner[0]) if node.owner else 0]
+    return answer(cases, context, points.size, goal, *map(points.numbers, node.arguments[:2]))
+
+
+def _has_cases(node: sympy.Expr) -> bool:
+    """Whether it is W, a derivative of W in x, or Z with no θ, at a real rate. Those have routes for every law."""
+    if not isinstance(node, Scale) or sympy.Tuple(*node.arguments).has(sympy.I, *NUMERICAL):
+        return False
+    return node.arguments[2] == 0 and node.orders[0] <= MOST_ORDER and not any(node.orders[1:])
+
+
+def _is_plain(node: sympy.Expr) -> bool:
+    if not isinstance(node, Laplace) or is_own(node.variable):
+        return False
+    return not (node.body.body if isinstance(node.body, Laplace) else node.body).has(*NUMERICAL)
+
+
+class Rewriting:
+    """An expression in one region: a closed form in some `parts`, each of which is found by a route of its own."""
+
+    def __init__(self, expression: sympy.Expr, points: Points) -> None:
+        self._region, self.parts, self.formulas = Region(points), dict[sympy.Symbol, Part](), list[Lowered]()
+        expression = resolved(expression, self._region)
+        if not any(each.kinks for each in points.contexts):  # With kinks, W has exact sums that a merged one lacks.
+            expression = merged(expression, (Scale, Laplace), as_inverse)
+        self.outer, self.guards = self._outer(expression), self._region.guards
+        self._compiler = Compiler(enclosing=True, algebra=False)
+        del self._region
+
+    def _named(self, part: Part) -> sympy.Symbol:
+        self.parts[symbol := sympy.Dummy()] = part
+        return symbol
+
+    def _outer(self, expression: sympy.Expr) -> sympy.Expr:
+        if expression.is_Add and len(sums := [each for each in expression.args if isinstance(each, Remainder)]) > 1:
+            return self._formula(sympy.Add(*sums)) + self._outer(expression - sympy.Add(*sums))
+        return expression.xreplace({each: self._part(each) for each in outermost(expression, NUMERICAL)})
+
+    def _part(self, node: sympy.Expr) -> sympy.Expr:
+        if isinstance(node, _BINDERS):
+            return self._named(functools.partial(_by_quadrature, node))
+        if _has_cases(node) or _is_plain(node):
+            return self._named(functools.partial(_by_cases if isinstance(node, Scale) else _by_inverter, node))
+        written = expanded(node, self._region)
+        return self._outer(written) if isinstance(node, Scale | Laplace) else self._formula(written)
+
+    def _formula(self, expression: sympy.Expr) -> sympy.Expr:
+        self.formulas.append(formula := Lowered(expression, self._region))
+        if not formula.is_complex:
+            return self._named(formula.solve)
+        axes = (
+            {REAL_SHARE: Numbers.of([a]), IMAGINARY_SHARE: Numbers.of([b])}
+            for a, b in ((sympy.S.One, _SLANT), (-_SLANT, sympy.S.One))
+        )
+        first, second = (self._named(functools.partial(formula.solve, shares=each)) for each in axes)
+        return (first + sympy.I * second) * (1 + sympy.I * _SLANT) / (1 + _SLANT**2)
+
+    def solve(self, points: Points, goal: Goal) -> Results:
+        if self.outer in self.parts:
+            return self.parts[self.outer](points, goal)
+        results, indices, symbols = Results(points.size, goal), np.arange(points.size), list(self.outer.free_symbols)
+        if self.outer.has(sympy.oo, -sympy.oo) and not self.outer.is_Atom and self.outer.has(*self.parts):
+            infinite = self.outer.as_coeff_Add()[0]
+            if not infinite.is_infinite:
+                raise ModelError(
+                    "a part of the formula is infinite here, so the whole has no value. Move the point a little"
+                )
+            results.put_exact(indices, infinite)
+        elif not self.outer.has(*self.parts):
+            for group in points.groups(set(symbols)):
+                if (value := points.exact(self.outer, group[0])).has(sympy.nan, sympy.zoo):
+                    raise ModelError(f"the formula has no value here: {shown(self.outer)} comes to {value}")
+                if value.is_Rational or value.is_infinite:
+                    results.put_exact(group, value)
+        if len(indices := indices[~results.met]):
+            compose(functools.partial(self._balls, symbols, points), indices, results)
+        return results
+
+    def _balls(
+        self, symbols: list[sympy.Symbol], points: Points, operands: Operands, indices: np.ndarray
+    ) -> np.ndarray:
+        points, function = points.take(indices), self._compiler.compile(self.outer)
+        columns = [
+            operands.balls(self.parts[each](points, operands.goal))
+            if each in self.parts
+            else operands.exact(points.values[each])
+            for each in symbols
+        ]
+        try:
+            values = [
+                function({symbol: acb(column[place]) for symbol, column in zip(symbols, columns, strict=True)})
+                for place in range(len(indices))
+            ]
+        except NoValue as why:
+            raise ModelError(f"the formula has no value: {why}") from None
+        operands.proved &= not self._compiler.estimated
+        is_complex = self.outer.has(sympy.I) and not isinstance(self.outer, sympy.re | sympy.im | sympy.Abs)
+        return objects([each if is_complex or not each.imag.contains(0) else each.real for each in values])
+
+
+@functools.lru_cache(maxsize=512)
+def _kept(expression: sympy.Expr, contexts: tuple[ModelContext, ...]) -> list[Rewriting]:
+    return []
+
+
+def solve(expression: sympy.Expr, points: Points, goal: Goal) -> Results:
+    kept, left, results = _kept(expression, points.contexts), np.arange(points.size), None
+    known = list(kept)
+    while len(left):
+        rest = points if len(left) == points.size else points.take(left)
+        if is_new := not known:
+            kept[:] = [*kept[1 - _MOST_KEPT :], Rewriting(expression, rest)]
+        rewriting = kept[-1] if is_new else known.pop()
+        if len(members := rest.members(rewriting.guards)) == points.size:
+            return rewriting.solve(points, goal)
+        if is_new and not len(members):  # A sign that rounding hides was found otherwise in the array than alone.
+            members = np.zeros(1, dtype=int)
+        if len(members):
+            results = results or Results(points.size, goal)
+            results.put(left[members], rewriting.solve(rest.take(members), goal))
+            left = np.delete(left, members)
+    return results or Results(0, goal)
+
+
+def approximate(expression: sympy.Expr, points: Points) -> np.ndarray:
+    """Complex doubles, in which a part that cannot be told from zero is zero."""
+    results = solve(expression, points, _ROUGH)
+    with np.errstate(all="ignore"):
+        errors, values = np.where(results.method == "exact", 0, 10.0**results.log_error), results.value
+        return np.where(abs(values.real) > errors, values.real, 0) + 1j * np.where(
+            abs(values.imag) > errors, values.imag, 0
+        )
