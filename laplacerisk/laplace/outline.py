@@ -1,5 +1,6 @@
 """Where the singularities and the nodes of an inversion lie, for a picture. Newton's method finds further zeros."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import mpmath
@@ -11,6 +12,7 @@ from mpmath.calculus.inverselaplace import FixedTalbot
 from ..numerics.doubles import DOUBLES
 from ..numerics.exact import exact, refusal, to_float
 from ..numerics.numbers import Numbers
+from ..numerics.parsing import parsed
 from ..numerics.refine import first_effort_in_balls
 from ..numerics.results import Goal
 from .branches import Condition
@@ -38,10 +40,21 @@ def _searched(condition: Condition) -> np.ndarray:
     return np.unique(points[abs(step[kept]) < _CONVERGED * abs(points)].round(7))
 
 
-def outline(transform: Any, t: Any, variable: Any, digits: int) -> tuple[np.ndarray, np.ndarray]:
+def _filled(transform: Any, values: Any) -> Any:
+    if not isinstance(values, Mapping):
+        raise refusal("values", "a dictionary from symbols, or their names, to numbers", values)
+    numbers = {str(key): exact(value, str(key)) for key, value in values.items()}
+    given = parsed(transform, "transform") if isinstance(transform, str) else transform
+    if not isinstance(given, sympy.Expr):
+        return given
+    return given.xreplace({each: numbers.get(each.name, each) for each in given.free_symbols})
+
+
+def outline(transform: Any, t: Any, variable: Any, digits: int, values: Any) -> tuple[np.ndarray, np.ndarray]:
     """The singularities, and the first sum's nodes for the least delay, if it needs any."""
     if not is_formula(transform):
         raise refusal("transform", "a string or a SymPy expression, whose singularities can be found", transform)
+    transform = transform if values is None else _filled(transform, values)
     time, effort = exact(t, "t", "positive"), first_effort_in_balls(Goal.of(digits, "auto"))
     groups, nodes = analysis_of(read(transform, (variable,)), to_float(time)).groups, np.zeros(0, complex)
     for piece, (first, *_) in list(groups.items())[:1]:

@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 import sympy
 
+from ..expressions.outline import outline as outline_with_model
 from ..laplace.outline import outline, talbot_nodes
+from ..models.branch_points import branch_points
+from ..models.model import Model
 from ..numerics.calls import exclusive
 from ..numerics.errors import AccuracyError, ModelError
 from ..numerics.exact import exact, refusal, to_float
@@ -23,12 +26,14 @@ from .tables.table import Table
 
 __all__ = ["capital_curve", "contour", "occupation", "path", "ruin_curve", "table"]
 
-_RED, _BLUE, _GREY = "#c0392b", "#0072b2", "#555555"
-_MARKS = (_RED, _BLUE, "#009e73", "#e69f00", "#cc79a7")
+_RED, _BLUE, _GREEN, _GREY = "#c0392b", "#0072b2", "#009e73", "#555555"
+_MARKS = (_RED, _BLUE, _GREEN, "#e69f00", "#cc79a7")
+_ABOVE = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 2}  # For a legend that could be taken for data.
 _DIGITS, _FEWEST_DIGITS = 3, 2  # An eye sees no more, and kinks allow these. A point with fewer is left out.
 _TAIL_LEFT_OUT = 0.03  # With no horizon, the share of the ruined paths whose time in the red lies beyond the picture.
 _UNSEEN = sympy.Rational(1, 10**9)  # A chance, or a share of the horizon, that counts as none.
 _LOG_AXIS_RATIO = 50  # Tolerances further apart than this would crowd at zero on a linear axis.
+_IN_VIEW = 3  # In heights of the contours. A singularity further out would squeeze them to a dot.
 _MOST_PEAK = 3  # In heights of the middle of a density. One that is infinite at an end must not flatten the rest.
 
 
@@ -66,7 +71,7 @@ def path(run: Simulation | SurplusPath, ruin: Ruin | Sequence[Ruin] = CLASSICAL,
             if time < math.inf:
                 ax.axvline(time, label=f"{kind.label} at {time:.3g}", **style)
     ax.set_xlim(0, shown.times[-1])
-    return with_legend(ax, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    return with_legend(ax, **_ABOVE)
 
 
 @exclusive
@@ -144,31 +149,56 @@ def capital_curve(
     return _curve(ruin_capital, "capital", model, ruin, ax, style, tolerance=tolerance, horizon=horizon)
 
 
+def _branches(model: Model, slope: float, offset: complex, reach: float) -> np.ndarray:
+    """Those of Φ(slope · s + offset), as far as the reach."""
+    points = (branch_points(model, abs(slope) * reach + abs(offset)) - offset) / slope
+    return points[abs(points) <= reach]
+
+
 @exclusive
-def contour(transform: Any, t: Any, *, variable: Any = None, digits: int = 15, ax: Any = None) -> Any:
+def contour(
+    transform: Any,
+    t: Any,
+    *,
+    variable: Any = None,
+    values: Any = None,
+    model: Any = None,
+    digits: int = 15,
+    ax: Any = None,
+) -> Any:
     """The singularities of a transform, the nodes that `invert` starts from at the time t, and mpmath's Talbot contour.
 
-    A singularity to the right of Talbot's contour, or above it, is one that it misses.
+    A singularity to the right of Talbot's contour, or above it, is one that it misses. A formula in Φ, W and Z takes
+    `values` and `model` as `invert` does. Its picture has the branch points of Φ, and its poles right of the axis.
 
     >>> import laplacerisk as lr
     >>> lr.plot.contour("1/sqrt(s**2 + 1)", t=50).get_xlabel()
     'Re s'
+    >>> model = lr.CramerLundberg(premium=3, intensity=1, claims=lr.Gamma(shape=2.5, rate=1))
+    >>> lr.plot.contour(1 / lr.symbolic.phi(), t=5, model=model).get_legend_handles_labels()[1]
+    ["mpmath's Talbot", 'nodes', 'branch points of Φ']
     """
-    points, nodes = outline(transform, t, variable, digits)
+    with_model = outline_with_model(transform, t, variable, digits, values, model)
+    points, nodes, roots = with_model or (*outline(transform, t, variable, digits, values), ())
     talbot = talbot_nodes(to_float(exact(t, "t", "positive")), digits)
+    reach = _IN_VIEW * max(abs(nodes).max(initial=0), abs(talbot.imag).max())
+    branches = np.concatenate([nodes[:0], *(_branches(*each, reach) for each in roots)])
     ax = labelled(ax, "Re s", "Im s")
     ax.axhline(0, color=_GREY, linewidth=0.5)
     ax.axvline(0, color=_GREY, linewidth=0.5)
     ax.plot(talbot.real, talbot.imag, "--", color=_GREY, linewidth=1, label="mpmath's Talbot")
     if len(nodes):
         ax.plot(nodes.real, nodes.imag, ".", color=_BLUE, markersize=3.5, label="nodes")
-    label = "singularities" if len(nodes) else "poles, by residues"
-    ax.plot(points.real, points.imag, "x", color=_RED, markersize=7, markeredgewidth=1.8, label=label)
-    near = points[abs(points) <= 3 * max(abs(nodes).max(initial=0), abs(talbot.imag).max())] if len(nodes) else points
-    view = np.concatenate([near, nodes, talbot[talbot.real > -abs(talbot.imag).max()]])
+    if len(points) or not with_model:
+        label = "poles" if with_model else "singularities" if len(nodes) else "poles, by residues"
+        ax.plot(points.real, points.imag, "x", color=_RED, markersize=7, markeredgewidth=1.8, label=label)
+    if len(branches):
+        ax.plot(branches.real, branches.imag, "D", color=_GREEN, markersize=5, label="branch points of Φ")
+    near = points[abs(points) <= reach] if len(nodes) else points
+    view = np.concatenate([near, branches, nodes, talbot[talbot.real > -abs(talbot.imag).max()]])
     ax.set_xlim(view.real.min() - 0.1 * np.ptp(view.real), view.real.max() + 0.1 * np.ptp(view.real))
     ax.set_ylim(-1.1 * abs(view.imag).max(), 1.1 * abs(view.imag).max())
-    return with_legend(ax)
+    return with_legend(ax, **_ABOVE) if len(branches) else with_legend(ax)
 
 
 @exclusive

@@ -53,6 +53,26 @@ def test_the_nodes_pass_right_of_the_singularities_and_above_them(ax):
     assert lines["nodes"][:, 0].min() > 1 and lines["nodes"][:, 1].max() > 2
 
 
+def drawn(ax, label):
+    (line,) = (each for each in ax.lines if each.get_label() == label)
+    return np.sort_complex(line.get_xydata() @ [1, 1j])
+
+
+def test_the_branch_points_of_phi_move_with_its_argument(ax):
+    """For Brownian motion Φ(p) holds √(1 + 8p), and it equals 1 at p = 3."""
+    p, q = lr.symbolic.p, lr.symbolic.q
+    formula = lr.symbolic.phi(None, 2 * p + q) / p / (lr.symbolic.phi() - 1)
+    lr.plot.contour(formula, 2, variable=p, values={q: 1}, model=BROWNIAN, ax=ax)
+    np.testing.assert_allclose(drawn(ax, "branch points of Φ"), [-9 / 16, -1 / 8])
+    np.testing.assert_allclose(drawn(ax, "poles"), [3], rtol=1e-3)
+    assert drawn(ax, "nodes").real.min() > 3
+
+
+def test_values_fill_a_transform_with_no_model(ax):
+    lr.plot.contour("1/(s + a)", 2, values={"a": 3}, ax=ax)
+    np.testing.assert_allclose(drawn(ax, "poles, by residues"), [-3])
+
+
 def test_a_table_has_a_line_for_each_setting(ax):
     table = lr.tabulate(lr.invert, {"transform": ["1/s", "1/s**2"], "t": [3, 1, "1/2"], "digits": 20})
     assert [line.get_ydata().tolist() for line in table.plot(ax=ax).lines] == [[1, 1, 1], [0.5, 1, 3]]
