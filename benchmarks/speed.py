@@ -21,6 +21,7 @@ import numpy as np
 import peers
 import simulator
 import tables
+import typed
 from timing import digits_held, duration, publish, timed
 
 import laplacerisk as lr
@@ -169,6 +170,7 @@ def peer_table():
 
 TABLES = {
     "peers": peer_table,
+    "typed": typed.table,
     "laws": laws.law_table,
     "sample": laws.sample_table,
     "capital": capital.table,
