@@ -17,6 +17,7 @@ SEEDS = {
     "measures": range(40),
     "exponents": range(24),
     "transforms": range(60),
+    "formulas": [*range(5), *range(8, 12), 13, 14, 15, 24, 28, 29],
     "identities": range(60),
 }
 REFUSED = {("transforms", 9), ("transforms", 46)}

@@ -130,6 +130,13 @@ def levy(dice):
 FAMILIES = [exponential, rational, gamma, pareto, weibull, integrated, levy, lattice, sample, cornered]
 
 
+def draw_settings(dice, pair):
+    """The premium, sigma and thinning that `build` puts round a claim law."""
+    mean = sympy.Rational(f"{min(float(pair.first.mean), 30):.2g}") if isinstance(pair.first, lr.ClaimLaw) else 1
+    loading = dice.pick(dice.size(0.05, 3), dice.size(0.05, 3), dice.size(1e-6, 0.1), -dice.size(0.01, 0.5))
+    return mean * (1 + loading), dice.pick(0, 0, 0, dice.size(0.1, 2)), dice.pick(1, 1, 1, dice.size(0.01, 0.9))
+
+
 def build(pair, money, clock, settings):
     """The model in other units of money and time."""
     premium, sigma, thinning = settings
@@ -176,9 +183,7 @@ def run(seed, question=question, families=FAMILIES, digits=30):
     family = families[seed % len(families)]
     pair = family(dice)
     text, (x, t), call = question(dice, pair.kinked)
-    mean = sympy.Rational(f"{min(float(pair.first.mean), 30):.2g}") if isinstance(pair.first, lr.ClaimLaw) else 1
-    loading = dice.pick(dice.size(0.05, 3), dice.size(0.05, 3), dice.size(1e-6, 0.1), -dice.size(0.01, 0.5))
-    settings = mean * (1 + loading), dice.pick(0, 0, 0, dice.size(0.1, 2)), dice.pick(1, 1, 1, dice.size(0.01, 0.9))
+    settings = draw_settings(dice, pair)
     capped = pair.reach < math.inf and settings[1] == 0 and x + settings[0] * t < pair.reach
     second = pair.second if pair.second is not None and (capped or pair.reach == math.inf) else pair.first
     money, clock = dice.size(1e-6, 1e9), dice.size(1e-4, 1e4)

@@ -4,7 +4,7 @@ import traceback
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tests.sweep import exponents, identities, measures, models, transforms
+from tests.sweep import exponents, formulas, identities, measures, models, transforms
 from tests.sweep.cases import Outcome
 
 
@@ -22,6 +22,7 @@ PARTS = {
     "measures": Part("Every public quantity", measures.run, 1500, 0.005),
     "exponents": Part("Users' exponents", exponents.run, 1600, 0.005),
     "transforms": Part("Users' transforms", transforms.run, 3000, 0.05),
+    "formulas": Part("Typed formulas", formulas.run, 150, 0.05),
     "identities": Part("Identities", identities.run, 3000, 0.005),
 }
 
