@@ -54,6 +54,8 @@ for model, label in ((EXPONENTIAL, ON_EXPONENTIAL), (BROWNIAN, ON_BROWNIAN)):
 
 W, Z = symbolic.scale_w_transform(None, z, q), symbolic.scale_z_transform(None, z, q)
 PAPER.proved("scale_z_transform", "Z is one plus q times the integral of W", Z, (1 + q * W) / z, assumes=ON_ANY)
+PAPER.proved("scale_w", "Its transform", symbolic.scale_w(None, x, q), W, variables=(x, z), assumes=ON_ANY)
+PAPER.proved("scale_z", "Its transform", symbolic.scale_z(None, x, q), Z, variables=(x, z), assumes=ON_ANY)
 PAPER.proved(
     "ruin_time_transform",
     "The discounted chance of ruin is Z − qW/Φ(q)",

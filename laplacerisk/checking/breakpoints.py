@@ -65,8 +65,19 @@ _RULES = {kind: rule for names, rule in _TABLE.items() for kind in named(names)}
 
 
 def _own(node: sympy.Basic) -> list[Breakpoint] | None:
-    """The breakpoints that a node adds to those of its arguments, or None if they are not known."""
+    """The breakpoints that a node adds to those of its arguments, or None if they are not known.
+
+    A node from outside SymPy may state `corners`: the form at whose zero it switches, and any at whose zeros it ends.
+    """
+    if hasattr(node, "corners"):
+        switch, *ends = node.corners
+        return [_switch(switch), *map(_branch, ends)]
     return next((_RULES[kind](*node.args) for kind in type(node).__mro__ if kind in _RULES), None) if node.args else []
+
+
+def operands(node: sympy.Basic) -> tuple[sympy.Basic, ...]:
+    """What a node's value depends on. One that binds a variable of its own states them."""
+    return getattr(node, "operands", node.args)
 
 
 def breakpoints(expression: sympy.Basic, *, poles: bool = True) -> list[Breakpoint]:
@@ -83,7 +94,7 @@ def breakpoints(expression: sympy.Basic, *, poles: bool = True) -> list[Breakpoi
         elif node.args and not isinstance(node, sympy.CRootOf):
             own = _own(node) or []
             jumps = isinstance(node, _ANALYTIC_ON_REALS) or any(each.kind != "pole" for each in own)
-            for argument in node.args:
+            for argument in operands(node):
                 yield from walk(argument, poles or jumps)
             yield from (each for each in own if poles or each.kind != "pole")
 
@@ -199,7 +210,7 @@ def is_analytic(expression: sympy.Expr, variable: sympy.Symbol, place: sympy.Exp
             return False
         if not node.free_symbols:
             continue
-        own = _own(node)
+        own = None if hasattr(node, "corners") else _own(node)  # It may have kinks elsewhere too.
         if node.func in _ANALYTIC_ON_REALS and node.has(variable):
             own = [] if node.args[0].xreplace({variable: place}).is_real else None
         if isinstance(node, sympy.gamma):

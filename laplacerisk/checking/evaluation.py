@@ -9,9 +9,10 @@ from flint import acb, arb, ctx
 from sympy.core.relational import Relational
 
 from ..numerics.balls import from_mpf, to_complex_ball
+from ..numerics.polynomials import roots
 from ..numerics.special import BallFunction, tight
 from .algebra import is_exactly_zero
-from .breakpoints import BINDERS, is_numerical
+from .breakpoints import BINDERS, is_numerical, operands
 from .errors import NoValue
 from .functions import DEFINITIONS, ENCLOSING, TIGHT, by_sympy, exact_of, signs
 from .points import Values
@@ -22,6 +23,7 @@ Evaluator = Callable[[Point], acb]
 FLOAT_BITS = 380  # A `Float` in a point stands for a breakpoint with no closed form, known to this many bits.
 _MOST_EXACT_ORDER = 5000  # SymPy works out powers and factorials of whole numbers in full, so larger ones are refused.
 _SNAP_RADIUS = 1e-20  # A wider ball that holds an integer is no sign that its value is one.
+_MOST_REMEMBERED = 64  # Enough for each of the precisions at which an integrand is evaluated.
 _COMPARISONS = {"==": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
 _SMOOTH = (sympy.exp, sympy.sin, sympy.cos, sympy.erf, sympy.erfc, sympy.Max, sympy.Min)
 
@@ -30,6 +32,20 @@ def _constant(atom: sympy.Expr) -> acb:
     if atom.is_Float:
         return acb(from_mpf(atom) * arb(1, arb(2) ** -FLOAT_BITS))
     return to_complex_ball(atom) if atom.is_Rational or atom.is_finite else acb(complex(atom))
+
+
+def _remembering(function: BallFunction) -> BallFunction:
+    """A costly function keeps its latest values, since a part of an integrand may be the same at every node."""
+    known: dict[tuple[int | str, ...], acb] = {}
+
+    def evaluate(*values: acb) -> acb:
+        if (key := (ctx.prec, *(each.repr() for each in values))) not in known:
+            if len(known) >= _MOST_REMEMBERED:
+                known.clear()
+            known[key] = function(*values)
+        return known[key]
+
+    return evaluate
 
 
 class Compiler:
@@ -102,6 +118,8 @@ class Compiler:
             raise NoValue("a corner depends on an integral, a sum or a limit")
         if isinstance(expression, sympy.Piecewise):
             return functools.partial(self._piecewise, expression)
+        if isinstance(expression, sympy.RootSum):
+            return self._root_sum(expression)
         if (define := DEFINITIONS.get(expression.func)) and (definition := define(*expression.args)) is not None:
             return self.compile(definition)
         if expression.is_Add or expression.is_Mul:
@@ -110,13 +128,29 @@ class Compiler:
             return lambda point: functools.reduce(combine, [term(point) for term in terms])
         if expression.is_Pow and expression.exp.is_Integer:
             return self._whole_power(expression.base, int(expression.exp))
-        arguments = expression.args
+        arguments = operands(expression)
         if isinstance(expression, sympy.hyper):
             arguments = (sympy.Integer(len(expression.ap)), *expression.ap, *expression.bq, expression.argument)
         argument = self.compile if isinstance(expression, _SMOOTH) else self.snapped
         parts = [argument(each) for each in arguments if isinstance(each, sympy.Expr)]
         function = self._function(expression)
         return lambda point: function(*[part(point) for part in parts])
+
+    def _root_sum(self, expression: sympy.RootSum) -> Evaluator:
+        """The roots are those for the middles of the coefficients, so the error is an estimate."""
+        (variable,), term = expression.fun.variables, self.compile(expression.fun.expr)
+        coefficients, self.estimated = [self.compile(each) for each in reversed(expression.poly.all_coeffs())], True
+
+        def evaluate(point: Point) -> acb:
+            def total(*values: acb) -> acb:
+                found = roots([exact_of(each) for each in values])
+                return sum((count * term({**point, variable: root}) for root, count in found), acb(0))
+
+            values = [each(point) for each in coefficients]
+            is_sound = all(each.is_finite() for each in values) and not values[-1].contains(0)
+            return tight(total, *values, blind=True) if is_sound else acb("nan")
+
+        return evaluate
 
     def _whole_power(self, base: sympy.Expr, power: int) -> Evaluator:
         if power < 0 and isinstance(base, sympy.gamma | sympy.factorial):  # It is zero at the poles.
@@ -140,7 +174,7 @@ class Compiler:
         self.estimated = True
         if hasattr(expression, "ball"):
             return functools.partial(expression.ball, self.digits)
-        return functools.partial(tight, functools.partial(by_sympy, expression), blind=True)
+        return _remembering(functools.partial(tight, functools.partial(by_sympy, expression), blind=True))
 
     def snapped(self, expression: sympy.Expr) -> Evaluator:
         """As `compile`, but a value that is exactly an integer has no radius, since that is where functions jump."""

@@ -5,7 +5,8 @@ moved beyond the abscissa of convergence, which is read off the function's growt
 """
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import sympy
 from flint import acb, arb
@@ -37,6 +38,21 @@ _LEAST_SHIFT = 1e-9  # A smaller rate is that of a power, which needs no shift.
 _DIGITS, _BITS = 15, 512  # Of a rate, which need not be sharp, and of the precision, for phases that far out.
 _CELLS, _ZEROS = 30, 4  # The effort on each decade of s. So many breakpoints there are taken to recur.
 _CONFIRMING = "0.37", "2.9"  # Values of the other time, at which SymPy's transform in one is checked.
+
+
+class Known(NamedTuple):
+    """A transform in closed form. Where the `condition` holds, it converges to the right of the `abscissas`."""
+
+    transform: sympy.Expr
+    abscissas: frozenset[sympy.Expr] = frozenset()
+    condition: sympy.Basic = sympy.true
+
+    def instead_of(self, integral: sympy.Expr) -> sympy.Expr:
+        return sympy.Piecewise((self.transform, self.condition), (integral, True))
+
+
+Table = Callable[[sympy.Expr, sympy.Symbol, sympy.Expr], Known | None]
+"""From f, t and s to the transform of a function that the caller knows."""
 
 
 def _sifted(function: sympy.Expr, pairs: Pairs) -> list[Part]:
@@ -125,11 +141,13 @@ def _by_sympy(function: sympy.Expr, t: sympy.Symbol, s: sympy.Expr) -> sympy.Exp
     return None if unsettled or transform.has(sympy.LaplaceTransform, sympy.Integral) else transform.xreplace({rate: s})
 
 
-def _prove(parts: Sequence[Part], transform: sympy.Expr, rates: Sequence[sympy.Symbol], trusting: bool) -> str | None:
+def _prove(
+    parts: Sequence[Part], transform: sympy.Expr, rates: Sequence[sympy.Symbol], table: Table, trusting: bool
+) -> str | None:
     total = sympy.S.Zero
     for part, pairs in parts:
         for t, s in pairs:
-            closed = _elementary(part, t, s)
+            closed = known.transform if (known := table(part, t, s)) else _elementary(part, t, s)
             if closed is None and (not trusting or (closed := _by_sympy(part, t, s)) is None):
                 return None
             part = closed
@@ -194,13 +212,22 @@ def _last_breakpoint(transform: sympy.Expr, rates: Sequence[sympy.Symbol], point
     return last
 
 
-def _shifted(parts: Sequence[Part], transform: sympy.Expr, rates: Sequence[sympy.Symbol], point: Values) -> Values:
+def _shifted(
+    parts: Sequence[Part],
+    abscissas: Sequence[sympy.Expr],
+    transform: sympy.Expr,
+    rates: Sequence[sympy.Symbol],
+    point: Values,
+) -> Values:
     """The point with each s moved beyond the abscissa of convergence, and beyond the breakpoints of the transform."""
     point = dict.fromkeys(rates, sympy.S.One) | point
     with precision(_BITS):
         rate = _last_breakpoint(transform, rates, point)
         for part, pairs in parts:
             rate = rate.max(_abscissa(part, [t for t, _ in pairs], point)) if pairs else rate
+        compiler = Compiler(_DIGITS)
+        for each in abscissas:
+            rate = rate.max(compiler.compile(each)(compiler.at(point)).real.mid() * _GROWTH_SAFETY)
         if not rate.is_finite():
             raise NoValue("the abscissa of convergence was not found")
         shift = sympy.Rational(str(to_rational(rate).evalf(2))) if rate > _LEAST_SHIFT else 0
@@ -230,7 +257,9 @@ def _partly_closed(parts: Sequence[Part], instance: Instance) -> Instance:
     return instance._replace(lhs=sympy.Add(*sides), adjust=adjust)
 
 
-def transform_claim(function: sympy.Expr, transform: sympy.Expr, pairs: Pairs, instances: Sequence[Instance]) -> Claim:
+def transform_claim(
+    function: sympy.Expr, transform: sympy.Expr, pairs: Pairs, instances: Sequence[Instance], table: Table
+) -> Claim:
     """`instances` hold the function and the transform. Whatever the variables assume, t is real and s is positive."""
     own = {t: sympy.Symbol(t.name, real=True) for t, _ in pairs}
     own |= {s: sympy.Symbol(s.name, positive=True) for _, s in pairs}
@@ -241,11 +270,17 @@ def transform_claim(function: sympy.Expr, transform: sympy.Expr, pairs: Pairs, i
 
     def integrated(instance: Instance) -> Instance:
         parts, rhs = split(instance.lhs, instance.rhs)
-        lhs, adjust = sympy.Add(*(_integral(*each) for each in parts)), functools.partial(_shifted, parts, rhs, rates)
+        if len(parts) == 1 and len(parts[0][1]) == 1 and (known := table(parts[0][0], *parts[0][1][0])):
+            adjust = functools.partial(_shifted, [], list(known.abscissas), rhs, rates)
+            return Instance(known.instead_of(_integral(*parts[0])), rhs, instance.label, adjust, rates)
+        lhs = sympy.Add(*(_integral(*each) for each in parts))
+        adjust = functools.partial(_shifted, parts, [], rhs, rates)
         return Instance(lhs, rhs, instance.label, adjust, rates, functools.partial(_partly_closed, parts))
 
     chosen = [integrated(each) for each in instances]
     integrals = chosen[0].lhs.atoms(sympy.Integral) if len(pairs) > 1 else ()
     nested = any(each.function.has(sympy.Integral) or len(each.limits) > 1 for each in integrals)
     lhs = sympy.Integral(function * sympy.exp(-sum(s * t for t, s in pairs)), *((t, 0, sympy.oo) for t, _ in pairs))
-    return Claim(lhs, transform, lambda trusting: _prove(*split(function, transform), rates, trusting), chosen, nested)
+    return Claim(
+        lhs, transform, lambda trusting: _prove(*split(function, transform), rates, table, trusting), chosen, nested
+    )

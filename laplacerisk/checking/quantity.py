@@ -64,7 +64,7 @@ class Quantity(sympy.Expr):
 
     def ball(self, digits: int, *values: acb) -> acb:
         call = self.args[0]
-        given = dict(zip(call.symbols, (_simplest(each) for each in values), strict=True))
+        given = dict(zip(call.symbols, (simplest(each) for each in values), strict=True))
         try:
             keywords = {name: _filled(each, given) for name, each in call.keywords.items()}
             result = call.function(*(_filled(each, given) for each in call.arguments), **keywords, digits=digits)
@@ -75,7 +75,7 @@ class Quantity(sympy.Expr):
         return acb(from_mpf(result.value) + arb(0, from_mpf(result.error)))
 
 
-def _simplest(value: acb) -> sympy.Expr:
+def simplest(value: acb) -> sympy.Expr:
     """The short fraction that the ball came from, if there is one, so that exact cases stay exact."""
     exact = exact_of(value)
     short = exact.limit_denominator(_SHORT) if exact.is_Rational else exact

@@ -8,11 +8,13 @@ from typing import Any, Literal
 
 import sympy
 from sympy.core.symbol import Str
+from sympy.printing.pretty.stringpict import prettyForm
 
 from . import classical, notation
-from .notation import Phi, kappa
+from .notation import kappa, kappa_derivative, kappa_prime
 
 _ZERO = sympy.S.Zero
+_LEVEL, _POINT = sympy.Dummy("q"), sympy.Dummy("theta")
 Orders = tuple[int, int, int]
 
 
@@ -29,10 +31,7 @@ class Scale(sympy.Expr):
         self = super().__new__(cls, letter, x, q, theta, sympy.Tuple(*orders), *owner)
         if self.letter == "W":
             return _ZERO if x.is_negative else self
-        _, in_rate, in_theta = self.orders
-        if x.is_nonpositive:
-            return _ZERO if in_rate else x**in_theta * sympy.exp(theta * x)
-        return sympy.exp(theta * x) if not (in_rate or in_theta) and self.is_root(theta) else self
+        return self.left if x.is_nonpositive or (not any(self.orders) and self.is_root(theta)) else self
 
     @classmethod
     def of(cls, letter: Literal["W", "Z"], x: Any, q: Any, theta: Any = 0, *owner: sympy.Basic) -> sympy.Expr:
@@ -60,22 +59,45 @@ class Scale(sympy.Expr):
     def is_number(self) -> bool:
         return False
 
+    @property
+    def left(self) -> sympy.Expr:
+        """The formula that it follows where x < 0."""
+        (x, _, theta), (_, in_rate, in_theta) = self.arguments, self.orders
+        return _ZERO if self.letter == "W" or in_rate else x**in_theta * sympy.exp(theta * x)
+
+    @property
+    def corners(self) -> tuple[sympy.Expr, sympy.Expr]:
+        """For the checker: it changes its formula where x vanishes, and its domain ends where q does."""
+        return self.arguments[:2]
+
     def exponent(self, point: sympy.Expr) -> sympy.Expr:
         """Its model's κ."""
         return kappa(point, *self.owner)
 
     def is_root(self, point: sympy.Expr) -> bool:
         """Whether κ is plainly q there."""
-        rate = self.arguments[1]
-        return (point == 0 and rate == 0) or point == Phi(rate, *self.owner)
+        return bool(self.exponent(point) == self.arguments[1])
+
+    def _own(self, formula: sympy.Expr, values: dict[sympy.Expr, sympy.Expr]) -> sympy.Expr:
+        """A formula in the general κ, differentiated in q and θ as this is, and written for its model and arguments."""
+        (_, rate, theta), (_, in_rate, in_theta), u = self.arguments, self.orders, sympy.Dummy()
+        formula, values = formula.diff((_LEVEL, in_rate), (_POINT, in_theta)), values | {_LEVEL: rate, _POINT: theta}
+
+        def written(call: sympy.Expr) -> sympy.Expr:
+            place, order = call.args[0].xreplace(values), call.args[1] if call.func is kappa_derivative else 1
+            return self.exponent(place) if call.func is kappa else self.exponent(u).diff(u, order).xreplace({u: place})
+
+        calls = formula.atoms(kappa, kappa_prime, kappa_derivative)
+        scales = {
+            each: self.func(each.args[0], *sympy.Tuple(*each.arguments).xreplace(values), each.orders, *self.owner)
+            for each in formula.atoms(Scale)
+        }
+        return formula.xreplace(values | scales | {call: written(call) for call in calls})
 
     def transform(self, variable: sympy.Symbol) -> sympy.Expr:
         """In x. That of a derivative in x is given up to a polynomial, which adds nothing where x > 0."""
-        (_, rate, theta), (in_x, in_rate, in_theta), point = self.arguments, self.orders, sympy.Dummy()
-        level = sympy.Dummy()
-        record = classical.scale_w(level) if self.letter == "W" else classical.scale_z(level, point)
-        record = (notation.z**in_x * record).xreplace({notation.z: variable}).replace(kappa, self.exponent)
-        return record.diff((level, in_rate), (point, in_theta)).xreplace({level: rate, point: theta})
+        record = classical.scale_w(_LEVEL) if self.letter == "W" else classical.scale_z(_LEVEL, _POINT)
+        return self._own(notation.z ** self.orders[0] * record, {notation.z: variable})
 
     def _raised(self, place: int) -> sympy.Expr:
         orders = [order + (each == place) for each, order in enumerate(self.orders)]
@@ -85,11 +107,8 @@ class Scale(sympy.Expr):
         """In x, q or θ, for the places 0, 1 and 2."""
         if self.letter == "W" or place:
             return self._raised(place)
-        (x, rate, theta), (_, in_rate, in_theta) = self.arguments, self.orders
-        level, point = sympy.Dummy(), sympy.Dummy()
-        w, z = self.of("W", x, level, 0, *self.owner), self.of("Z", x, level, point, *self.owner)
-        slope = point * z + (level - self.exponent(point)) * w
-        return slope.diff((level, in_rate), (point, in_theta)).xreplace({level: rate, point: theta})
+        w, z = Scale.of("W", notation.x, _LEVEL), Scale.of("Z", notation.x, _LEVEL, _POINT)
+        return self._own(_POINT * z + (_LEVEL - kappa(_POINT)) * w, {notation.x: self.arguments[0]})
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         rates = [each.diff(symbol) for each in self.arguments]
@@ -107,6 +126,14 @@ class Scale(sympy.Expr):
         name = self.letter + (f"^({printer._print(rate)})" if rate != 0 or in_rate else "") + "'" * in_x
         text = f"{name}({', '.join(map(printer._print, self._shown()))})"
         return "".join(["d_q " * in_rate, "d_theta " * in_theta, text])
+
+    def _pretty(self, printer: Any) -> prettyForm:
+        (in_x, in_rate, in_theta), rate = self.orders, self.arguments[1]
+        partial, angle = ("∂", "θ") if printer._use_unicode else ("d", "theta")
+        name = prettyForm(f"{partial}_q " * in_rate + f"{partial}_{angle} " * in_theta + self.letter + "'" * in_x)
+        if rate != 0 or in_rate:
+            name = name ** prettyForm(*printer._print(rate).parens())
+        return prettyForm(*name.right(prettyForm(*printer._print_seq(self._shown()).parens())), binding=prettyForm.POW)
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         (in_x, in_rate, in_theta), rate = self.orders, self.arguments[1]

@@ -1,6 +1,5 @@
-"""The public checks of identities and of transforms, which know what κ and Φ mean."""
+"""The public checks of identities and of transforms, which know what κ, Φ, W and Z mean."""
 
-import functools
 import itertools
 from collections.abc import Sequence
 from typing import Any
@@ -16,20 +15,40 @@ from ..checking.decision import Claim, decide
 from ..checking.laplace import transform_claim
 from ..checking.proof import proof_of
 from ..checking.verdict import Verdict
-from ..formulas import notation
-from ..formulas.interpretation import interpreted
+from ..formulas.scale import Scale
 from ..laws.families import Exponential, Gamma
 from ..models.processes import CramerLundberg
 from ..numerics.calls import exclusive
 from ..numerics.errors import ModelError
 from ..numerics.exact import exact, refusal, to_float, without_floats
+from .linear import known_transform, linear_proof, with_constants, with_inversions
+from .scale import is_general, of_model
 
 _MODELS = (  # For numbers, κ and Φ of a general model are those of each of these in turn. The last has no net profit.
     CramerLundberg(3, 1, Gamma("5/2", 1), sigma="1/2"),
     CramerLundberg(17, 2, Exponential("1/8")),
     CramerLundberg(1, 3, Gamma("3/2", 1)),
 )
+_RATIONAL_MODELS = (  # The same for W and Z, which are then quick enough to integrate. The last two have no net profit.
+    CramerLundberg(3, 1, Gamma(2, 1), sigma="1/2"),
+    CramerLundberg(17, 2, Exponential("1/8")),
+    CramerLundberg(1, 3, Gamma(2, 3)),
+    CramerLundberg(1, 2, Exponential("3/2"), sigma=1),
+)
 _IMPULSES = (sympy.DiracDelta, sympy.SingularityFunction)  # Only these have a transform that is a constant.
+
+
+def _check_leibniz(derivative: sympy.Derivative, name: str) -> None:
+    """SymPy differentiates under an integral, which loses a jump of W that moves through the range."""
+    for integral in derivative.expr.atoms(sympy.Integral):
+        for node, (y, *ends) in itertools.product(integral.atoms(Scale), integral.limits):
+            x, may_jump = node.arguments[0], node.letter == "W" or derivative.derivative_count != 1
+            moves = x.has(y) and x.has(*(variable for variable, _ in derivative.variable_count))
+            if may_jump and moves and not all(x.subs(y, end).is_extended_nonnegative for end in ends):
+                raise ModelError(
+                    f"{name} differentiates an integral in whose range {node} may jump: end the range where {x} is "
+                    "zero, and declare its symbols with positive=True"
+                )
 
 
 def _side(value: Any, name: str) -> sympy.Expr:
@@ -41,6 +60,8 @@ def _side(value: Any, name: str) -> sympy.Expr:
     if not isinstance(value, sympy.Expr) or value.is_Matrix or not all(each.is_commutative for each in symbols):
         raise refusal(name, "a SymPy expression or a number", value)
     value, lazy = without_floats(value, name), sympy.Derivative | sympy.Subs
+    for each in value.atoms(sympy.Derivative):
+        _check_leibniz(each, name)
     return value.replace(lambda part: isinstance(part, lazy), lambda part: part.doit(deep=False))
 
 
@@ -55,19 +76,19 @@ def _instances(lhs: sympy.Expr, rhs: sympy.Expr) -> list[Instance]:
     for name, other in itertools.pairwise(sorted(map(str, both.free_symbols))):
         if name == other:
             raise ModelError(f"two different symbols are named {name}: give them the same assumptions")
-    general = both.has(notation.kappa, notation.kappa_prime, notation.Phi, notation.theta)
+    general = is_general(both)
     unknown = {each.func: len(each.args) for each in sorted(both.atoms(AppliedUndef), key=lambda call: call.name)}
     if not (general or unknown):
         return [Instance(lhs, rhs)]
     instances = []
-    for number, model in enumerate(_MODELS):
+    for number, model in enumerate(_RATIONAL_MODELS if both.has(Scale) else _MODELS):
         sides, labels = both, [f"the model {model}"] * general
         for place, (function, count) in enumerate(unknown.items()):
             variables = sympy.symbols(f"u:{count}") if count > 1 else (sympy.Symbol("u"),)
             meaning = _stand_in(number + 3 * place, *variables)
             sides = sides.replace(function, sympy.Lambda(variables, meaning))
             labels.append(f"{function(*variables)} = {meaning}")
-        left, right = (_side(interpreted(side, model) if general else side, "a side") for side in sides)
+        left, right = (_side(of_model(side, model) if general else side, "a side") for side in sides)
         instances.append(Instance(left, right, " and ".join(labels)))
     return instances
 
@@ -76,6 +97,10 @@ def _settings(seconds: Any, seed: Any, prove: Any) -> tuple[float, int, bool]:
     if not isinstance(seed, int) or isinstance(seed, bool):
         raise refusal("seed", "a whole number", seed)
     return min(to_float(exact(seconds, "seconds", "positive")), LONGEST), seed, bool(prove)
+
+
+def _for_numbers(side: sympy.Expr) -> sympy.Expr:
+    return with_inversions(prepared(side))
 
 
 def _in_closed_form(instance: Instance) -> Instance:
@@ -99,8 +124,14 @@ def check_identity(lhs: Any, rhs: Any, *, seconds: float = 30, seed: int = 0, pr
     left, right, settings = _side(lhs, "lhs"), _side(rhs, "rhs"), _settings(seconds, seed, prove)
     fallback = _in_closed_form if sympy.Tuple(left, right).has(*BINDERS) else None
     plain = _instances(left, right)
-    instances = [each._replace(lhs=prepared(each.lhs), rhs=prepared(each.rhs), fallback=fallback) for each in plain]
-    proof = functools.partial(proof_of, prepared(left), prepared(right))
+    instances = [
+        Instance(_for_numbers(lhs), _for_numbers(rhs), label, fallback=fallback) for lhs, rhs, label, *_ in plain
+    ]
+    sides = prepared(left), prepared(right)
+
+    def proof(trusting: bool) -> str | None:
+        return (None if trusting else linear_proof(*sides)) or proof_of(*sides, trusting)
+
     return decide(Claim(left, right, proof, instances), *settings)
 
 
@@ -139,4 +170,7 @@ def check_transform(
         if label == "F" and side != 0 and not side.has(*own) and not function.has(*_IMPULSES):
             raise ModelError(f"F must hold its variable {own[0]}, got {side!s:.100}: name another with s=")
     pairs = list(zip(times, rates, strict=True))
-    return decide(transform_claim(function, transform, pairs, _instances(function, transform)), *settings)
+    claim = transform_claim(
+        function, with_constants(transform), pairs, _instances(function, transform), known_transform
+    )
+    return decide(claim._replace(rhs=transform), *settings)

@@ -1,0 +1,82 @@
+"""The values of a model's scale functions and of inverse transforms, for `evalf` and for the checker."""
+
+import functools
+from collections.abc import Sequence
+
+import sympy
+from flint import acb, arb, ctx, fmpz
+
+from ..checking.errors import NoValue
+from ..checking.quantity import simplest
+from ..formulas.scale import Scale
+from ..laplace.invert import invert
+from ..numerics.balls import bits_for, from_mpf, to_mpf
+from ..numerics.calls import exclusive
+from ..numerics.errors import LaplaceRiskError
+from ..numerics.estimate import Estimate
+from ..numerics.exact import without_floats
+from ..numerics.polynomials import RationalFunction
+from ..numerics.schedule import with_rising_precision
+
+_SPARE_DIGITS = 2  # Beyond those of a float, so that it is rounded rightly.
+_STEPS = 3  # Of the rising precision. They cover the cancellation of a sum of exponentials down to x = 1e-600.
+
+
+def _estimate(number: sympy.Expr, digits: int) -> Estimate:
+    s = sympy.Symbol("s")
+    if isinstance(number, Scale):
+        return invert(number.transform(s), number.arguments[0], digits=digits)
+    return invert(number.args[0].xreplace({number.args[1]: s}), number.args[2], digits=digits)
+
+
+def _ball(number: sympy.Expr, digits: int) -> acb:
+    found = _estimate(number, digits)
+    real, imaginary, error = from_mpf(found.value.real), from_mpf(found.value.imag), arb(0, from_mpf(found.error))
+    return acb(real + error, 0 if imaginary.is_zero() else imaginary + error)
+
+
+def as_float(value: acb, bits: int) -> sympy.Expr:
+    real, imaginary = (sympy.Float(to_mpf(part), precision=bits) for part in (value.real, value.imag))
+    return real if value.imag.is_zero() else real + sympy.I * imaginary
+
+
+@exclusive
+def evalf(node: sympy.Expr, bits: int) -> sympy.Expr | None:
+    if node.free_symbols:
+        return None
+    digits = sympy.core.evalf.prec_to_dps(bits) + _SPARE_DIGITS
+    with ctx.workprec(bits_for(digits)):
+        return as_float(_ball(without_floats(node, "an argument"), digits), bits)
+
+
+def exactly(values: Sequence[acb]) -> tuple[sympy.Expr, ...]:
+    """The numbers that the checker's balls stand for."""
+    if not all(each.is_finite() for each in values):
+        raise NoValue("an argument of a scale function is not finite")
+    return tuple(_simplest(each.real.mid().man_exp(), each.imag.mid().man_exp()) for each in values)
+
+
+@functools.lru_cache(maxsize=1024)
+def _simplest(*parts: tuple[fmpz, fmpz]) -> sympy.Expr:
+    """A rate is the same at each node of an integral."""
+    real, imaginary = (simplest(acb(arb(each))) for each in parts)
+    return real + sympy.I * imaginary
+
+
+@functools.lru_cache(maxsize=1024)
+def by_evaluator(number: sympy.Expr, digits: int) -> acb:
+    try:
+        return _ball(number, digits)
+    except LaplaceRiskError as error:
+        raise NoValue(str(error)[:200]) from None
+
+
+def by_residues(fraction: RationalFunction, x: arb, is_real: bool, digits: int) -> acb:
+    """The inverse of a rational transform. It takes microseconds, as the nodes of an integral need."""
+
+    def total() -> acb:
+        value = sum((polynomial(x) * (root * x).exp() for root, polynomial in fraction.poles(ctx.prec)), acb(0))
+        return acb(value.real) if is_real else value
+
+    bits = bits_for(digits)
+    return with_rising_precision(total, lambda found: found.rel_accuracy_bits() > bits, bits, _STEPS)
