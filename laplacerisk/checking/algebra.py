@@ -46,6 +46,8 @@ def _without_radicals_of_symbols(expression: sympy.Expr) -> sympy.Expr:
     for power in expression.atoms(sympy.Pow):
         if power.base.is_Symbol and power.base.is_nonnegative and power.exp.is_Rational and power.exp.q > 1:
             degrees[power.base] = math.lcm(degrees.get(power.base, 1), power.exp.q)
+    for binder in expression.atoms(sympy.Integral, sympy.Sum, sympy.Product):
+        degrees = {symbol: n for symbol, n in degrees.items() if symbol not in binder.variables}
     roots = {symbol: sympy.Dummy(positive=symbol.is_positive, nonnegative=True) ** n for symbol, n in degrees.items()}
     return expression.xreplace(roots)
 

@@ -58,7 +58,7 @@ class Calculus(Compiler):
         self.termwise, self.depth, self.bounds = termwise, 0, Compiler(enclosing=True, algebra=False)
 
     def translate(self, expression: sympy.Basic) -> Evaluator:
-        if not isinstance(expression, BINDERS):
+        if not isinstance(expression, BINDERS) or hasattr(expression, "ball"):
             return super().translate(expression)
         if isinstance(expression, sympy.Limit):
             return functools.partial(_Limit(self, *expression.args[:3]).value, asymptotics.sides_of(expression))

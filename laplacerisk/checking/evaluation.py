@@ -9,7 +9,6 @@ from flint import acb, arb, ctx
 from sympy.core.relational import Relational
 
 from ..numerics.balls import from_mpf, to_complex_ball
-from ..numerics.polynomials import roots
 from ..numerics.special import BallFunction, tight
 from .algebra import is_exactly_zero
 from .breakpoints import BINDERS, is_numerical, operands
@@ -114,12 +113,10 @@ class Compiler:
         if expression.is_Atom or isinstance(expression, sympy.CRootOf):
             at_precision = functools.lru_cache(maxsize=32)(lambda _: _constant(expression))
             return lambda _: at_precision(ctx.prec)
-        if isinstance(expression, BINDERS):
+        if isinstance(expression, BINDERS) and not hasattr(expression, "ball"):
             raise NoValue("a corner depends on an integral, a sum or a limit")
         if isinstance(expression, sympy.Piecewise):
             return functools.partial(self._piecewise, expression)
-        if isinstance(expression, sympy.RootSum):
-            return self._root_sum(expression)
         if (define := DEFINITIONS.get(expression.func)) and (definition := define(*expression.args)) is not None:
             return self.compile(definition)
         if expression.is_Add or expression.is_Mul:
@@ -135,22 +132,6 @@ class Compiler:
         parts = [argument(each) for each in arguments if isinstance(each, sympy.Expr)]
         function = self._function(expression)
         return lambda point: function(*[part(point) for part in parts])
-
-    def _root_sum(self, expression: sympy.RootSum) -> Evaluator:
-        """The roots are those for the middles of the coefficients, so the error is an estimate."""
-        (variable,), term = expression.fun.variables, self.compile(expression.fun.expr)
-        coefficients, self.estimated = [self.compile(each) for each in reversed(expression.poly.all_coeffs())], True
-
-        def evaluate(point: Point) -> acb:
-            def total(*values: acb) -> acb:
-                found = roots([exact_of(each) for each in values])
-                return sum((count * term({**point, variable: root}) for root, count in found), acb(0))
-
-            values = [each(point) for each in coefficients]
-            is_sound = all(each.is_finite() for each in values) and not values[-1].contains(0)
-            return tight(total, *values, blind=True) if is_sound else acb("nan")
-
-        return evaluate
 
     def _whole_power(self, base: sympy.Expr, power: int) -> Evaluator:
         if power < 0 and isinstance(base, sympy.gamma | sympy.factorial):  # It is zero at the poles.

@@ -21,7 +21,8 @@ from ..models.processes import CramerLundberg
 from ..numerics.calls import exclusive
 from ..numerics.errors import ModelError
 from ..numerics.exact import exact, refusal, to_float, without_floats
-from .linear import known_transform, linear_proof, with_constants, with_inversions
+from .integrals import handed_over
+from .linear import known_transform, linear_proof, with_constants
 from .scale import is_general, of_model
 
 _MODELS = (  # For numbers, κ and Φ of a general model are those of each of these in turn. The last has no net profit.
@@ -100,7 +101,7 @@ def _settings(seconds: Any, seed: Any, prove: Any) -> tuple[float, int, bool]:
 
 
 def _for_numbers(side: sympy.Expr) -> sympy.Expr:
-    return with_inversions(prepared(side))
+    return handed_over(prepared(side))
 
 
 def _in_closed_form(instance: Instance) -> Instance:
@@ -173,4 +174,5 @@ def check_transform(
     claim = transform_claim(
         function, with_constants(transform), pairs, _instances(function, transform), known_transform
     )
-    return decide(claim._replace(rhs=transform), *settings)
+    instances = [each._replace(lhs=handed_over(each.lhs)) for each in claim.instances]
+    return decide(claim._replace(rhs=transform, instances=instances), *settings)

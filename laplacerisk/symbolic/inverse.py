@@ -48,5 +48,5 @@ class InverseLaplaceTransform(sympy.InverseLaplaceTransform):
         if real_part(x) < 0:
             return acb(0)
         (transform, variable, _, plane), (place, *numbers) = self.args, values.exactly([x, *others])
-        transform = transform.xreplace(dict(zip(self.operands[1:], numbers, strict=True)))
+        transform, plane = sympy.Tuple(transform, plane).xreplace(dict(zip(self.operands[1:], numbers, strict=True)))
         return values.by_evaluator(self.func(transform, variable, place, plane), digits)

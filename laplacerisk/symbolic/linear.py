@@ -5,7 +5,7 @@ serves as the variable. Where it is positive the transforms are compared, and wh
 elementary. What the transform leaves may hold scale functions of another variable, which is treated in its turn.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import sympy
 
@@ -15,7 +15,6 @@ from ..checking.laplace import Known
 from ..formulas import notation
 from ..formulas.interpretation import CONSTANTS
 from ..formulas.scale import Scale
-from .inverse import InverseLaplaceTransform
 from .operational import at_zero, clock, moved, on_the_left, settled, terms, transform_of, unnested
 from .scale import ModelScale, is_general
 
@@ -162,37 +161,3 @@ def known_transform(function: sympy.Expr, t: sympy.Symbol, s: sympy.Expr) -> Kno
     """That of a function that holds W or Z, for `check_transform`."""
     known = transform_of(anchored(function), t, s) if function.has(Scale) else None
     return known and known._replace(transform=with_constants(known.transform))
-
-
-def _as_inverse(integral: sympy.Expr) -> sympy.Expr:
-    """An integral from zero, as the inverse of its transform in its end. One that holds a delay stays."""
-    u, s = sympy.Dummy(real=True), sympy.Dummy("z")
-    for x, form in _variables(integral):
-        if form != clock(integral) or not (known := transform_of(_in_form(integral, x, form, u), u, s)):
-            continue
-        if not any(each.exp.diff(s).is_negative for each in known.transform.atoms(sympy.exp)):
-            inverse = InverseLaplaceTransform(known.transform, s, form, None)
-            return Known(inverse, condition=known.condition & (form > 0)).instead_of(integral)
-    return integral
-
-
-def _outermost(function: Callable[[sympy.Integral], sympy.Expr], expression: sympy.Expr) -> sympy.Expr:
-    """With the function applied to each integral that stands in no other, and in no function."""
-    if expression.is_Add or expression.is_Mul or expression.is_Pow:
-        return expression.func(*(_outermost(function, each) for each in expression.args))
-    return function(expression) if isinstance(expression, sympy.Integral) else expression
-
-
-def with_inversions(side: sympy.Expr) -> sympy.Expr:
-    """With one inversion for each linear integral of scale functions that would need one at each of its nodes."""
-
-    def inverted(integral: sympy.Integral) -> sympy.Expr:
-        if all(each.is_rational for each in integral.atoms(ModelScale)):
-            return integral
-        whole = _outermost(_as_inverse, anchored(integral))
-        if _outermost(lambda _: sympy.nan, whole).has(sympy.nan):
-            return integral  # A part of it needs quadrature anyway.
-        rates = (sympy.re(each) >= 0 for node in integral.atoms(Scale) for each in node.arguments[1:])
-        return Known(whole, condition=sympy.And(*rates)).instead_of(integral)
-
-    return _outermost(inverted, side)

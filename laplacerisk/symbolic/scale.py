@@ -28,7 +28,7 @@ from .transforms import variable_of
 _Z = sympy.Dummy("z")
 _X = sympy.Dummy("x", positive=True)
 _THETA, _FIRST_PARAMETER = 3, 6  # Places among the arguments of a node.
-_DECLARE = "W and Z, which need a real x and Re q ≥ 0 (declare the symbols with positive=True), have no value"
+OUTSIDE = "W and Z, which need a real x and Re q ≥ 0 (declare the symbols with positive=True), have no value"
 
 
 def _symbols(model: Model) -> list[sympy.Symbol]:
@@ -83,7 +83,8 @@ class ModelScale(Scale):
         for place in range(_FIRST_PARAMETER, len(self.args)):
             if (rate := self.args[place].diff(symbol)) != 0:
                 slope = self._with(place, u).transform(_Z).diff(u).xreplace({u: self.args[place]})
-                total += rate * InverseLaplaceTransform(slope, _Z, self.arguments[0], None) if slope != 0 else 0
+                abscissa = self.phi(abs(self.arguments[1]))  # It also tells the evaluator whose κ is written out.
+                total += rate * InverseLaplaceTransform(slope, _Z, self.arguments[0], abscissa) if slope != 0 else 0
         return total
 
     def doit(self, **hints: Any) -> sympy.Expr:
@@ -109,7 +110,7 @@ class ModelScale(Scale):
     def ball(self, digits: int, x: acb, rate: acb, theta: acb, *parameters: acb) -> acb:
         """Its value for the checker."""
         if not x.imag.contains(0) or rate.real < 0:
-            raise NoValue(_DECLARE)
+            raise NoValue(OUTSIDE)
         if not x.is_finite():
             return acb("nan")
         left = acb(0) if self.left == 0 else x ** self.orders[2] * (theta * x).exp()

@@ -8,12 +8,10 @@ from flint import acb, arb, ctx, fmpz
 
 from ..checking.errors import NoValue
 from ..checking.quantity import simplest
-from ..formulas.scale import Scale
-from ..laplace.invert import invert
+from ..expressions.calls import evaluate
 from ..numerics.balls import bits_for, from_mpf, to_mpf
 from ..numerics.calls import exclusive
 from ..numerics.errors import LaplaceRiskError
-from ..numerics.estimate import Estimate
 from ..numerics.exact import without_floats
 from ..numerics.polynomials import RationalFunction
 from ..numerics.schedule import with_rising_precision
@@ -22,15 +20,8 @@ _SPARE_DIGITS = 2  # Beyond those of a float, so that it is rounded rightly.
 _STEPS = 3  # Of the rising precision. They cover the cancellation of a sum of exponentials down to x = 1e-600.
 
 
-def _estimate(number: sympy.Expr, digits: int) -> Estimate:
-    s = sympy.Symbol("s")
-    if isinstance(number, Scale):
-        return invert(number.transform(s), number.arguments[0], digits=digits)
-    return invert(number.args[0].xreplace({number.args[1]: s}), number.args[2], digits=digits)
-
-
 def _ball(number: sympy.Expr, digits: int) -> acb:
-    found = _estimate(number, digits)
+    found = evaluate(number, digits=digits)
     real, imaginary, error = from_mpf(found.value.real), from_mpf(found.value.imag), arb(0, from_mpf(found.error))
     return acb(real + error, 0 if imaginary.is_zero() else imaginary + error)
 

@@ -14,6 +14,7 @@ from tests.support import GAMMA, PAPER, PERTURBED
 a, c, p, q, s, x, angle = sympy.symbols("a c p q s x theta", positive=True)
 t, u, y = sympy.symbols("t u y", real=True)
 n = sympy.Symbol("n", nonnegative=True)
+SHAPE = sympy.Rational(5, 2)
 
 
 def W(point, rate=q, model=None):
@@ -57,6 +58,11 @@ OTHERS = [
     ),
     (Integral(Z(y), (y, 0, x)), x + q * Integral(W(t), (t, 0, y), (y, 0, x))),
     (Z(2 * x) / W(x), (1 + 2 * q * Integral(W(2 * y), (y, 0, x))) / W(x)),
+    (  # W is an eigenfunction of the generator.
+        3 * slope(x, 1, GAMMA)
+        + Integral(W(x - y, q, GAMMA) * y ** (SHAPE - 1) * exp(-y), (y, 0, oo)) / sympy.gamma(SHAPE),
+        (1 + q) * W(x, q, GAMMA),
+    ),
     (W(0), notation.w_at_zero),
     (Integral(slope(y, 2, PERTURBED), (y, 0, x)), slope(x, 1, PERTURBED) - sympy.Rational(8, 9)),
     (Integral(slope(y, 2, PAPER), (y, 0, x)), slope(x, 1, PAPER) - (2 + q) / 17**2),

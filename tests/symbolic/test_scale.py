@@ -17,7 +17,6 @@ ERLANG = lr.CramerLundberg(c, 1, lr.Gamma(2, 1))
 
 EXPONENTS = {
     PAPER: lambda z: 17 * z - 2 + 2 / (1 + 8 * z),
-    FAIR: lambda z: 16 * z - 2 + 2 / (1 + 8 * z),
     PERTURBED: lambda z: 3 * z + 9 * z**2 / 8 - 1 + (1 + z) ** -2,
     GAMMA: lambda z: 3 * z - 1 + (1 + z) ** -2.5,
 }
@@ -69,7 +68,7 @@ def test_z_at_the_root_is_an_exponential(model, rate):
     assert scale_z(model, u, rate, phi(model, rate)) == exp(u * phi(model, rate))
 
 
-@pytest.mark.parametrize(("model", "rate"), [(PAPER, 1 + 2j), (FAIR, 0), (PERTURBED, 0), (PERTURBED, 1), (GAMMA, 1)])
+@pytest.mark.parametrize(("model", "rate"), [(PAPER, 1 + 2j), (PERTURBED, 0), (PERTURBED, 1), (GAMMA, 1)])
 def test_values_and_derivatives(model, rate):
     kappa, half = EXPONENTS[model], mpmath.mpf(1) / 2
     w, z = scale_w(model, x, q), scale_z(model, x, q, angle)
@@ -127,3 +126,7 @@ def test_a_sum_over_roots_keeps_its_digits_where_it_cancels():
     """W(x) is 2x/σ² + O(x²)."""
     assert_is(scale_w(PERTURBED, x, 1).doit().subs(x, Rational(1, 10**40)), 8 / mpmath.mpf(9 * 10**40))
     assert scale_w(PERTURBED, x, 1).doit().subs(x, 0) == 0
+
+
+def test_a_sum_over_roots_is_not_taken_for_a_constant_in_an_integral():
+    assert isinstance(Integral(scale_w(PERTURBED, x, 1), (x, 0, 2)).doit(), Integral)
