@@ -69,8 +69,9 @@ def exponentials(transform: sympy.Expr, z: sympy.Symbol, x: sympy.Expr) -> tuple
     if degree_bound(transform, z) > MOST_DEGREE or transform.has(sympy.nan, sympy.zoo):
         return None
     if _constants(transform):  # Products of surds may cancel, which they would not as letters.
-        above, below = map(sympy.expand_mul, map(sympy.expand_multinomial, transform.as_numer_denom()))
-        transform = above / below
+        above, below = transform.as_numer_denom()
+        powers = (each.as_base_exp() for each in sympy.Mul.make_args(below))
+        transform = above / sympy.Mul(*(sympy.expand(base) ** n if base.has(z) else base**n for base, n in powers))
     letters = {each: sympy.Dummy() for each in sympy.ordered(_constants(transform))}
     values, time = {letter: each for each, letter in letters.items()}, sympy.Dummy()
     above, below = sympy.fraction(sympy.cancel(transform.xreplace(letters)))

@@ -109,6 +109,8 @@ def test_a_derivative_in_a_parameter_moves_the_roots():
 def test_closed_forms():
     assert scale_w(PAPER, u).doit() == sympy.Piecewise((0, u < 0), (1 - 16 * exp(-u / 136) / 17, True))
     assert scale_w(FAIR, x).doit() == (1 + x / 8) / 16
+    fair = lr.CramerLundberg(sympy.sqrt(2), 1, lr.Exponential(1 / sympy.sqrt(2)))
+    assert scale_w(fair, x).doit().expand() == (x + sympy.sqrt(2)) / 2
     brownian = scale_z(lr.Brownian(0, 1), x, q**2 / 2).doit()
     assert (brownian - sympy.cosh(q * x).rewrite(exp)).expand() == 0
     assert Integral(scale_w(FAIR, u), (u, -3, 4)).doit() == Rational(5, 16)
