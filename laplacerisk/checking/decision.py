@@ -55,10 +55,11 @@ class _Search:
                 yield Comparison("failed", point, note=f"a side cannot be evaluated ({error!s:.100})")
 
     def run(self, end: float, last: int, patience: float) -> None:
-        """A point that takes longer than `patience` is given up."""
+        """A point that takes longer than `patience` is given up. While all have been, each waits twice as long."""
         last = min(last, len(self.cases))
         while len(self.results) < last and not self.refuted and time.monotonic() < end:
-            results = within(lambda: self._work(last), end, patience)
+            growth = 2 ** len(self.results) if all(each.note == _SLOW for each in self.results) else 1
+            results = within(lambda: self._work(last), end, patience * growth)
             with contextlib.suppress(OutOfTime), contextlib.closing(results):
                 for result in results:
                     self.results.append(result)

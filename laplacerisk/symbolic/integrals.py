@@ -19,12 +19,13 @@ class _Evaluated(sympy.Integral):
         return tuple(sympy.ordered(self.free_symbols))
 
     def ball(self, digits: int, *balls: acb) -> acb:
-        number = sympy.Integral(*self.args).xreplace(dict(zip(self.operands, values.exactly(balls), strict=True)))
+        integral, given = sympy.Integral(*self.args), tuple(zip(self.operands, values.exactly(balls), strict=True))
+        number = integral.xreplace(dict(given))
         arguments = [each.arguments for each in number.atoms(Scale)]
         is_complex = any(end.is_extended_real is False for each in number.limits for end in each[1:])
         if is_complex or any(x.has(sympy.I) or sympy.re(rate).is_negative for x, rate, _ in arguments):
             raise NoValue(OUTSIDE)
-        return values.by_evaluator(number, digits)
+        return values.by_evaluator(integral, digits, given)
 
 
 def handed_over(side: sympy.Expr) -> sympy.Expr:

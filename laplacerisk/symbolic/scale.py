@@ -26,7 +26,7 @@ from .inverse import InverseLaplaceTransform
 from .transforms import variable_of
 
 _Z = sympy.Dummy("z")
-_X = sympy.Dummy("x", positive=True)
+_LETTERS = sympy.symbols("x q theta")
 _THETA, _FIRST_PARAMETER = 3, 6  # Places among the arguments of a node.
 OUTSIDE = "W and Z, which need a real x and Re q ≥ 0 (declare the symbols with positive=True), have no value"
 
@@ -121,7 +121,10 @@ class ModelScale(Scale):
             is_real = rate.imag.is_zero() and theta.imag.is_zero()
             value = values.by_residues(fraction, place, is_real, digits)
         else:
-            value = values.by_evaluator(node.xreplace({_X: values.exactly([acb(place)])[0]}), digits)
+            numbers = (*values.exactly([acb(place)]), *node.arguments[1:])
+            arguments = [letter if number != 0 else number for letter, number in zip(_LETTERS, numbers, strict=True)]
+            given = tuple(pair for pair in zip(_LETTERS, numbers, strict=True) if pair[1] != 0)
+            value = values.by_evaluator(node.func(node.args[0], *arguments, *node.args[4:]), digits, given)
         return value if x.real >= 0 else value.union(left)
 
 
@@ -133,7 +136,7 @@ def _at(node: ModelScale, numbers: tuple[sympy.Expr, ...]) -> tuple[ModelScale, 
         model = node.model.subs(dict(zip(_symbols(node.model), parameters, strict=True)))
     except ModelError as error:
         raise NoValue(str(error)[:200]) from None
-    node = sympy.Expr.__new__(node.func, node.args[0], _X, rate, theta, node.args[4], Holder(model))
+    node = sympy.Expr.__new__(node.func, node.args[0], _LETTERS[0], rate, theta, node.args[4], Holder(model))
     if not node.is_rational:
         return node, None
     if (transform := node.transform(_Z)).has(sympy.nan, sympy.zoo):

@@ -16,12 +16,14 @@ from ..numerics.exact import without_floats
 from ..numerics.polynomials import RationalFunction
 from ..numerics.schedule import with_rising_precision
 
+Given = tuple[tuple[sympy.Symbol, sympy.Expr], ...]
+
 _SPARE_DIGITS = 2  # Beyond those of a float, so that it is rounded rightly.
 _STEPS = 3  # Of the rising precision. They cover the cancellation of a sum of exponentials down to x = 1e-600.
 
 
-def _ball(number: sympy.Expr, digits: int) -> acb:
-    found = evaluate(number, digits=digits)
+def _ball(expression: sympy.Expr, digits: int, given: Given = ()) -> acb:
+    found = evaluate(expression, {key: each for key, each in given if expression.has(key)}, digits=digits)
     real, imaginary, error = from_mpf(found.value.real), from_mpf(found.value.imag), arb(0, from_mpf(found.error))
     return acb(real + error, 0 if imaginary.is_zero() else imaginary + error)
 
@@ -55,9 +57,10 @@ def _simplest(*parts: tuple[fmpz, fmpz]) -> sympy.Expr:
 
 
 @functools.lru_cache(maxsize=1024)
-def by_evaluator(number: sympy.Expr, digits: int) -> acb:
+def by_evaluator(expression: sympy.Expr, digits: int, given: Given = ()) -> acb:
+    """With its numbers `given` apart, an expression is read once for all the points."""
     try:
-        return _ball(number, digits)
+        return _ball(expression, digits, given)
     except LaplaceRiskError as error:
         raise NoValue(str(error)[:200]) from None
 

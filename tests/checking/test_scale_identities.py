@@ -121,6 +121,10 @@ def test_w_at_zero_is_refuted_by_a_named_model():
     assert lr.check_identity(W(n), W(n) * sympy.sign(n)).counterexample[n] == 0
 
 
+def test_z_at_zero_for_a_model_with_no_closed_form():
+    assert lr.check_identity(Z(n, 1, GAMMA) * sympy.sign(n), Z(n, 1, GAMMA)).counterexample == {n: 0}
+
+
 def test_a_formula_that_needs_a_net_profit_is_refuted():
     assert lr.check_identity(phi(None, 0) * W(x), 0).status == "refuted"
 
