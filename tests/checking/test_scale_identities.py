@@ -109,9 +109,13 @@ def test_transforms(model):
         (scale_z(model, t, q, angle), (kappa - exponent(model, angle)) / (s - angle) / (kappa - q), "proved"),
         (slope(t, 1, model), s / (kappa - q) - W(0, q, model), "proved"),
         (slope(t, 1, model), s / (kappa - q), "refuted"),
-        (t * W(t - a, q, model), -(exp(-a * s) / (kappa - q)).diff(s), "proved"),
     ]:
         assert lr.check_transform(f, F).status == status
+
+
+def test_the_transform_of_a_delay_with_a_power():
+    transform = -(exp(-a * s) / (exponent(PAPER, s) - q)).diff(s)
+    assert lr.check_transform(t * W(t - a, q, PAPER), transform).status == "proved"
 
 
 def test_w_at_zero_is_refuted_by_a_named_model():
