@@ -71,7 +71,7 @@ class Call:
     def reading(self, *, recognising: bool) -> Reading:
         valued = frozenset((name, len(parts) > 1) for name, parts in self.given.items())
         found = read(self.expression, self.model, valued, interpretation.WRITTEN.count if recognising else None)
-        names = {each.name for each in found.symbols | self.expression.free_symbols}
+        names = {each.name for each in found.symbols}
         if strays := self.given.keys() - names:
             known = ", ".join(sorted(names)) or "none"
             raise ModelError(
@@ -105,7 +105,7 @@ class Call:
             if free or len(names) > 1:
                 keyword = "variables=" if len(names) > 1 else "variable="
                 raise ModelError(
-                    f"transform's symbols with no value are {', '.join(sorted(free)) or 'none'}, and {absent[0]} is not "
+                    f"transform has symbols with no value: {', '.join(sorted(free)) or 'none'}. {absent[0]} is not "
                     f"among them. Name the {'two' if len(names) > 1 else 'one'} to invert in with {keyword}, and give "
                     "the others numbers with values="
                 )
@@ -237,11 +237,18 @@ def _inverse(
 
     if needs_model(transform):
         return with_models(required=True)
-    if len(times) == 1 and is_bare:
+    if not isinstance(transform, sympy.Expr):
+        return without()
+    is_elementary = all(isinstance(each, sympy.exp | sympy.log) for each in transform.atoms(sympy.Function))
+    if len(times) == 1 and is_bare and is_elementary:
         return _either(without, with_models, prefers_second=True)
-    if isinstance(transform, sympy.Expr) and Call(transform, values, model).reading(recognising=True).models:
-        return _either(with_models, without, prefers_second=False)
-    return without()
+    try:
+        has_models = bool(Call(transform, values, model).reading(recognising=True).models)
+    except ModelError:
+        if not is_bare:
+            raise
+        has_models = False
+    return _either(with_models, without, prefers_second=False) if has_models else without()
 
 
 def _refuse(kind: str, why: str, **keywords: Any) -> None:

@@ -6,25 +6,28 @@ outgrows every power, and a sum of such terms is safe to compute only once its l
 
 import functools
 import math
+import operator
 from collections import defaultdict
 from typing import NamedTuple
 
 import sympy
 from flint import fmpq_mpoly
 
-from ..formulas.notation import OF_A_MODEL, Phi, kappa
+from ..formulas.notation import OF_A_MODEL
 from ..laplace.branches import in_exponentials
 from ..laplace.delays import split
 from ..laplace.reading import S
 from ..numerics.errors import ModelError
+from .growth import Growth
 from .nodes import Remainder, shown
 from .poles import is_zero
 from .rational import Quotient, generators
-from .region import Region
-from .sectors import affine
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 MOST_DELAYS = 400  # Before the time asked for. Each is an inversion of its own, and they are compiled together.
+_FADED, _FADED_A_DIGIT = 20, 0.6
+"""Empirical: after this many recurrences, and this many for each digit, kinks that fade are left in one plain sum.
+Any that ring for longer show as zeros of a divisor near the line, which are counted."""
 
 _split = functools.lru_cache(maxsize=64)(split)
 
@@ -34,45 +37,8 @@ class Term(NamedTuple):
     transform: sympy.Expr
 
 
-class Exponentials:
-    """Those in one variable. An exponent is a sum of constant multiples of the variable, of Φ and of κ."""
-
-    def __init__(self, variable: sympy.Symbol, region: Region) -> None:
-        self.variable, self.region = variable, region
-
-    def _slopes(self, part: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
-        """Its multiple of the variable, far out; and for a slower growth, a positive weight."""
-        if part == self.variable:
-            return _ONE, _ZERO
-        if not (isinstance(part, Phi | kappa) and (line := affine(part.args[0], self.variable, self.region))):
-            return None
-        climb = self.region.context(part.args[1:]).model.w_at_zero
-        if isinstance(part, kappa):
-            return (line[0] / climb, _ZERO) if climb != 0 else None
-        return (line[0] * climb, _ZERO) if climb != 0 else (_ZERO, sympy.sqrt(line[0]))
-
-    def _terms(self, argument: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr, tuple[sympy.Expr, sympy.Expr]]]:
-        found = []
-        for term in sympy.Add.make_args(sympy.expand_mul(argument, deep=False)):
-            factor, part = term.as_independent(self.variable, as_Add=False)
-            if self.region.is_constant(factor) and not factor.has(sympy.I) and (slopes := self._slopes(part)):
-                found.append((factor, part, slopes))
-        return found
-
-    def exponent(self, part: sympy.Expr) -> sympy.Expr:
-        """That of an exponential, and zero for any other part."""
-        terms = self._terms(part.args[0]) if isinstance(part, sympy.exp) else ()
-        return sympy.Add(*(factor * each for factor, each, _ in terms))
-
-    def growth(self, exponent: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
-        terms = self._terms(exponent)
-        first, second = (sympy.expand(sum(factor * each[n] for factor, _, each in terms)) for n in (0, 1))
-        return first, second
-
-    def sign(self, exponent: sympy.Expr) -> int:
-        """Whether its exponential grows or falls."""
-        first, second = self.growth(exponent)
-        return self.region.sign(first) or self.region.sign(second)
+class Exponentials(Growth):
+    """Those in one variable."""
 
     def has(self, expression: sympy.Expr) -> bool:
         return any(
@@ -127,45 +93,65 @@ class Exponentials:
         terms = self._collected(quotient, quotient.above / content).items()
         return {sympy.expand_mul(exponent - top): each / below for exponent, each in terms}
 
-    def _masked(self, part: sympy.Expr, masks: dict[sympy.Expr, sympy.Symbol]) -> sympy.Expr:
-        """With each delay as an exponential of S, and a symbol for all else."""
+    def _delay(self, part: sympy.Expr) -> sympy.Expr:
+        return -self.growth(self.exponent(part))[0]
+
+    def _delays(self, expression: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
+        """Its exponentials that hold one, each with that delay."""
+        found = {each: delay for each in generators(expression) if (delay := self._delay(each)) != 0}
+        inner = (part for each in generators(expression) for part in self._inside(each))
+        return functools.reduce(operator.or_, map(self._delays, inner), found)
+
+    def _masked(
+        self, part: sympy.Expr, chosen: dict[sympy.Expr, sympy.Expr], masks: dict[sympy.Expr, sympy.Symbol]
+    ) -> sympy.Expr:
+        """With each chosen delay as an exponential of S, and a symbol for all else."""
         if part.is_Rational:
             return part
-        delay = -self.growth(self.exponent(part))[0]
-        if delay == 0 and self._is_delayed(part):
-            return part.func(*(self._masked(each, masks) for each in part.args))
-        if delay != 0:
+        if part not in chosen and not isinstance(part, Remainder) and part.has(*chosen):
+            return part.func(*(self._masked(each, chosen, masks) for each in part.args))
+        if (delay := chosen.get(part, _ZERO)) != 0:
             part = sympy.exp(sympy.expand_mul(part.args[0] + delay * self.variable))
-        mask = masks.setdefault(part, sympy.Symbol(f"m{len(masks)}"))
-        return mask * sympy.exp(-self.region.pinned(delay) * S)
+        return masks.setdefault(part, sympy.Symbol(f"m{len(masks)}")) * sympy.exp(-self.region.pinned(delay) * S)
 
-    def _is_delayed(self, expression: sympy.Expr) -> bool:
-        return any(
-            self.growth(self.exponent(each))[0] != 0 or any(map(self._is_delayed, self._inside(each)))
-            for each in generators(expression)
-        )
+    def _fades(self, coefficient: sympy.Expr) -> bool:
+        """Whether each further delay comes with a further power of 1/p, so that each kink is smoother than the last."""
+        for total in (each for each in coefficient.atoms(sympy.Add) if self._delays(each)):
+            later, first = sympy.sift(total.args, lambda term: bool(self._delays(term)), binary=True)
+            sizes = [self.degree(sympy.Add(*each)) for each in (later, first)]
+            if first and not sizes[0][1] < sizes[1][0]:
+                return False
+        return True
+
+    def _has_started(self, time: sympy.Expr) -> bool:
+        """At the first point, or at any if they differ."""
+        return self.region.varies(time) or self.region.sign(time) >= 0
 
     def _series(self, coefficient: sympy.Expr, time: sympy.Expr) -> list[Term]:
-        """Those terms of its series in delays that start by this time."""
-        if not self._is_delayed(coefficient):
+        """Those terms of its series in delays that start by this time. A delay whose kinks have faded is left in."""
+        chosen, region, most = self._delays(coefficient), self.region, MOST_DELAYS
+        if chosen and self._fades(coefficient):
+            most = max(_FADED, math.ceil(_FADED_A_DIGIT * region.digits))
+            chosen = {each: delay for each, delay in chosen.items() if region.sign(most * delay - time) >= 0}
+        if not chosen:
             return [Term(_ZERO, coefficient)]
         masks: dict[sympy.Expr, sympy.Symbol] = {}
-        masked, left = self._masked(coefficient, masks), float(self.region.first.doubles(time)[0].real)
-        horizon = sympy.Integer(2) ** math.floor(math.log2(left or 1) + 1)
-        self.region.sign(horizon - time)
-        least = min(
-            -each.args[0] / S for each in masked.atoms(sympy.exp) if each.has(S) and (each.args[0] / S).is_number
-        )
-        if 0 < least < left / MOST_DELAYS:
+        masked, least = self._masked(coefficient, chosen, masks), min(map(region.pinned, chosen.values()))
+        if least <= 0:
+            return [Term(_ZERO, coefficient)]
+        if region.sign(most * least - time) < 0:
             raise ModelError(
                 f"transform has a delay of {float(least):.3g} that recurs over {MOST_DELAYS} times before the time "
-                "asked for, and each puts a kink in its inverse. Ask for an earlier time"
+                "asked for, and each puts a jump or a kink in its inverse. Ask for an earlier time"
             )
-        found, meanings = [], {mask: part for part, mask in masks.items()}
+        count = math.floor(min(region.points.doubles(time).real.max() / float(least), most)) + 1
+        region.sign((horizon := max(count, 1) * least) - time)
+        found, meanings = [], {mask: part for part, mask in masks.items()} | {S: self.variable}
         for delay, weight, transform in _split(masked, S, float(horizon))[0]:
-            if self.region.sign(time - delay) < 0:
+            if not self._has_started(time - delay):
                 break
-            found.append(Term(delay, (weight * transform).xreplace(meanings | {S: self.variable})))
+            later = self._series((weight * transform).xreplace(meanings), time - delay)
+            found += [Term(delay + further, each) for further, each in later]
         return found
 
     def terms(self, transform: sympy.Expr, time: sympy.Expr) -> list[Term]:
@@ -179,7 +165,7 @@ class Exponentials:
         sums = defaultdict(list)
         for exponent, coefficient in form.items():
             delay = -self.growth(exponent)[0]
-            if self.region.sign(time - delay) >= 0:
+            if self._has_started(time - delay):
                 factor = sympy.exp(sympy.expand_mul(exponent + delay * self.variable))
                 for further, each in self._series(coefficient, time - delay):
                     sums[delay + further].append(factor * each)
@@ -191,7 +177,7 @@ class Exponentials:
             len(self.region.contexts) > 1
         )
         return (
-            f"transform has no inverse in {self.variable.name}: it grows like exp({shown(exponent)}), and no other term "
-            "cancels that. W and Z grow so in their rate, and so does a pole at z = Φ(p) that is not removable. Divide "
-            f"by a scale function at a larger capital, or subtract the growing part as in Z − (p/Φ)W.{mixed}"
-        )
+            f"transform has no inverse in {self.variable.name}: it grows like exp({shown(exponent)}), and no other "
+            "term cancels that. W and Z grow so in their rate, and so does a pole at z = Φ(p) that is not removable. "
+            f"Divide by a scale function at a larger capital, or subtract the growing part as in Z − (p/Φ)W."
+        ) + mixed

@@ -9,17 +9,17 @@ import numpy as np
 import sympy
 from flint import acb
 
-from ..formulas.notation import OF_A_MODEL, Phi, kappa_derivative, kappa_prime, theta
+from ..formulas.notation import OF_A_MODEL, Phi, theta
 from ..formulas.scale import Scale
 from ..laplace.transform import not_vanishing
 from ..laws.compiled import keep
 from ..numerics.balls import log10, precision
 from ..numerics.errors import AccuracyError, ModelError
 from .delays import Exponentials
-from .growth import degree
+from .growth import Growth
 from .integrals import as_inverse
 from .lowering import Samples
-from .nodes import Laplace, Remainder, by_factors, is_capital, is_own, merged, outermost, shown
+from .nodes import Laplace, Remainder, by_factors, is_capital, is_own, merged, order_and_owner, outermost, shown
 from .poles import divisors, residues
 from .region import Region
 from .sectors import affine, is_right
@@ -42,11 +42,7 @@ def _written(body: sympy.Expr, variable: sympy.Symbol, region: Region) -> sympy.
     def rewrite(part: sympy.Expr) -> sympy.Expr:
         if part.is_Pow:
             return sympy.exp(part.exp * sympy.log(part.base), evaluate=False) if part.exp.has(variable) else part
-        argument, order = (
-            part.args[0],
-            int(part.args[1]) if isinstance(part, kappa_derivative) else int(isinstance(part, kappa_prime)),
-        )
-        owner = part.args[1 + (order > 1) :]
+        argument, (order, owner) = part.args[0], order_and_owner(part)
         context = region.context(owner)
         if isinstance(part, theta):
             if not (quadratic := context.model.quadratic):
@@ -70,7 +66,7 @@ def _sizes(values: list[acb]) -> list[float]:
 
 def _require_decay(transform: sympy.Expr, variable: sympy.Symbol, region: Region, *, is_alone: bool) -> None:
     """A transform in several variables may tend to a limit in one, which stands for an impulse along an edge."""
-    if (power := degree(transform, variable, region)[1]) < 0 or (power == 0 and not is_alone):
+    if (power := Growth(variable, region).degree(transform)[1]) < 0 or (power == 0 and not is_alone):
         return
     samples = Samples(transform, variable, region)
     near, far, farther = _sizes(samples.balls(region.first, _FAR, _DIGITS, _GUARD))
@@ -88,8 +84,8 @@ def _leading(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> s
     """With κ and Φ as they are far to the right, where every claim is fatal."""
 
     def asymptote(part: sympy.Expr) -> sympy.Expr:
-        order = int(part.args[1]) if isinstance(part, kappa_derivative) else int(isinstance(part, kappa_prime))
-        model, level, point = region.context(part.args[1 + (order > 1) :]).model, part.args[0], sympy.Dummy()
+        (order, owner), level, point = order_and_owner(part), part.args[0], sympy.Dummy()
+        model = region.context(owner).model
         slope, variance, _, _, infinite_activity = model.triplet
         rate = _ZERO if infinite_activity else model.jump_rate
         if (infinite_activity and transform.has(sympy.exp)) or (slope.is_infinite and variance == 0):
@@ -103,10 +99,15 @@ def _leading(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> s
     return transform.replace(lambda part: isinstance(part, OF_A_MODEL) and part.has(variable), asymptote)
 
 
+def _starts_at_zero(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> bool:
+    """Whether the powers of its parts show it."""
+    is_plain = all(is_right(each, region) or is_right(-each, region) for each in divisors(transform, variable))
+    return is_plain and Growth(variable, region).degree(transform)[1] < -1
+
+
 def _start(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> sympy.Expr:
     """The inverse's limit at zero, which is that of the variable times the transform."""
-    is_plain = all(is_right(each, region) or is_right(-each, region) for each in divisors(transform, variable))
-    if is_plain and degree(transform, variable, region)[1] < -1:
+    if _starts_at_zero(transform, variable, region):
         return _ZERO
     region.pinned(sympy.Tuple(*transform.free_symbols))
     product, far = variable * transform, sympy.Dummy(positive=True)
@@ -160,10 +161,14 @@ def _inverted(node: Laplace, region: Region) -> sympy.Expr:
                 _require_decay(term, variable, region, is_alone=is_alone)
             if variable not in term.free_symbols:
                 continue  # An impulse at zero.
-            if region.sign(time - delay):
-                part = Remainder(term, variable, time - delay)
+            if region.varies(left := time - delay) and not is_nested and _starts_at_zero(term, variable, region):
+                # One formula serves all the points. Before its delay a term counts for nothing, and is taken at 1.
+                step = sympy.Heaviside(left, 0)
+                parts.append(Remainder(step * term, variable, step * left + sympy.Heaviside(-left, 1)))
+            elif region.sign(left) > 0:
+                part = Remainder(term, variable, left)
                 parts.append(factor * outside * (part + residues(part, region)))
-            else:
+            elif region.sign(left) == 0:
                 share = sympy.S.Half if region.sign(delay) else 1
                 parts.append(factor * outside * share * _start(term, variable, region))
     return sympy.Add(*parts)

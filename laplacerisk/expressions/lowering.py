@@ -31,7 +31,7 @@ from ..numerics.refine import DOUBLES_DIGITS, Effort
 from ..numerics.results import Goal, Results
 from ..numerics.special import SPECIAL
 from .context import CAPITAL_VARIABLES, TIME_VARIABLES, ExpressionContext, conjugates
-from .growth import degree
+from .growth import Growth
 from .nodes import Remainder, is_capital, outermost, shown
 from .poles import Pole, by_point, divisors, is_removable, pole_of, principal_parts, subtracted, unsafe
 from .rational import factored, generators, linear_in, vanishing_factors
@@ -106,7 +106,7 @@ class Lowered:
         if variable is None:
             raise ModelError(f"at most {len(TIME_VARIABLES)} inversions in time, and as many in capital, may be nested")
         is_rough = not capital and node.body.has(sympy.exp, Remainder)
-        if degree(node.body, node.variable, region)[1] >= -is_rough:
+        if Growth(node.variable, region).degree(node.body)[1] >= -is_rough:
             self.jumps.add(point)
         body = body.xreplace({node.variable: variable})
         if variable == z and (by_roots := self._over_roots(node, body, line, point)) is not None:

@@ -1,12 +1,13 @@
 """The unevaluated inversions in which an expression is analysed, and the sums of them that become one."""
 
 import functools
+import re
 from collections import defaultdict
 from collections.abc import Callable
 
 import sympy
 
-from ..formulas.notation import Phi, kappa
+from ..formulas.notation import Phi, kappa, kappa_derivative, kappa_prime
 from ..laplace.bromwich.operators import Operator
 
 _MOST_SHOWN = 160  # Characters of an expression in a message.
@@ -64,6 +65,13 @@ def fresh_variable(*parts: sympy.Basic) -> sympy.Symbol:
     return next(each for depth in range(len(used) + 1) if (each := capital_variable(depth)) not in used)
 
 
+def order_and_owner(function: sympy.Expr) -> tuple[int, tuple[sympy.Basic, ...]]:
+    """Of a derivative of κ. For κ itself, Φ and θ the order is zero."""
+    if isinstance(function, kappa_derivative):
+        return int(function.args[1]), function.args[2:]
+    return int(isinstance(function, kappa_prime)), function.args[1:]
+
+
 def is_capital(node: _Linear) -> bool:
     """Whether its variable is an argument of κ, as that of a transform in capital is."""
     arguments = (each.args[0] for each in node.body.atoms(kappa))
@@ -101,9 +109,12 @@ def merged(
         else:
             others.append(term)
     for members in groups.values():
-        first = min((node for _, _, node in members), key=lambda node: is_own(node.variable))
-        body = sympy.Add(*(share * node.body.xreplace({node.variable: first.variable}) for _, share, node in members))
-        others.append(first.of(body) if len(members) > 1 else members[0][0])
+        nodes = [node for _, _, node in members]
+        bound = {each.variable for node in nodes for each in node.body.atoms(_Linear)}
+        unbound = sorted((each.variable for each in nodes if each.variable not in bound), key=is_own)
+        variable = unbound[0] if unbound else fresh_variable(*nodes)
+        body = sympy.Add(*(share * node.body.xreplace({node.variable: variable}) for _, share, node in members))
+        others.append(nodes[0].func(body, variable, nodes[0].point).of(body) if len(members) > 1 else members[0][0])
     return sympy.Add(*others)
 
 
@@ -128,6 +139,5 @@ def by_factors(expression: sympy.Expr, is_chosen: Callable[[sympy.Expr], bool]) 
 
 
 def shown(expression: sympy.Basic) -> str:
-    return str(expression.xreplace({each: sympy.Symbol(each.name) for each in expression.atoms(sympy.Dummy)}))[
-        :_MOST_SHOWN
-    ]
+    """Without the underscores that SymPy gives to the package's own symbols."""
+    return re.sub(r"(?<![\w)])_(?=\w)", "", str(expression))[:_MOST_SHOWN]

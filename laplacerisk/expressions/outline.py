@@ -47,7 +47,7 @@ def outline(transform: Any, t: Any, variable: Any, digits: int, values: Any, mod
             slope, offset = (complex(points.doubles(each)[0]) for each in line)
             rates.append((points.contexts[int(owner[0]) if owner else 0].model, slope.real, offset))
     poles, nodes = [np.zeros(0, complex)], np.zeros(0, complex)
-    for formula in Rewriting(node, points).formulas[:1]:
+    for formula in Rewriting(node, points, digits).formulas[:1]:
         context, arguments = formula.arguments(points)
         problem = Inversion(lowered(formula.formula, "inversion", frozenset()), arguments, context)
         rules, *_ = problem.rules(np.zeros(1, dtype=int), first_effort_in_balls(Goal.of(digits, "auto")))

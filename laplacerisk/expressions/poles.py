@@ -4,23 +4,26 @@ A pole is removable if its principal part is zero by algebra. One that moves wit
 that what is left can be inverted on one line whatever that variable is.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
 import sympy
 
 from ..checking.algebra import vanishes
+from ..evaluation.context import ModelContext
 from ..formulas.interpretation import interpreted
 from ..formulas.notation import OF_A_MODEL, Phi, kappa, kappa_derivative, kappa_prime, theta
 from ..laplace.branches import conditions_of
 from ..numerics.errors import AccuracyError
-from .nodes import Remainder, merged, outermost, shown
+from .nodes import Remainder, merged, order_and_owner, outermost, shown
 from .rational import Quotient, factored, generators, linear_in, vanishing_factors
 from .region import Region
 from .sectors import affine, is_right
 
 _ZERO = sympy.S.Zero
 _MOST_ORDER = 6  # Of the zero of one irreducible factor.
+_MOST_OPERATIONS = 150  # Of a sum whose parts' relations are used, as a limit on work.
 
 
 class Pole(NamedTuple):
@@ -39,8 +42,8 @@ def at_zero(expression: sympy.Expr, region: Region) -> sympy.Expr:
     """With the exact values of the roots and of the derivatives of κ at zero."""
 
     def value(part: sympy.Expr) -> sympy.Expr:
-        order = int(part.args[1]) if isinstance(part, kappa_derivative) else 1
-        roots = region.context(part.args[1 + (order > 1) :]).roots
+        order, owner = order_and_owner(part)
+        roots = region.context(owner).roots
         if isinstance(part, Phi | theta):
             return _ZERO if roots.profit * (1 if isinstance(part, Phi) else -1) >= 0 else part
         return roots.cumulant(order)
@@ -57,14 +60,21 @@ def is_zero(expression: sympy.Expr, region: Region) -> bool:
         expression = merged(sympy.expand_mul(factored(expression), deep=False), Remainder)
         nodes = outermost(expression, Remainder)
         expression = expression.xreplace({each: _ZERO for each in nodes if is_zero(subtracted(each, region), region)})
-    if (lowest := factored(expression)) == 0:
+    if factored(expression) == 0:
         return True
-    parts = [each for each in generators(lowest) if not each.is_Symbol and region.is_constant(each)]
-    if not (parts or lowest.has(kappa_prime)):
+    sums = (each for each in vanishing_factors(expression) if each.is_Add and not each.has(Remainder))
+    return any(_vanishes_for(each, region.contexts) for each in sums)
+
+
+@functools.lru_cache(maxsize=4096)
+def _vanishes_for(polynomial: sympy.Expr, contexts: tuple[ModelContext, ...]) -> bool:
+    """By the relations among its parts: those of radicals, and Lundberg's equation where κ is written out."""
+    roots, parts = contexts[0].roots, [each for each in generators(polynomial) if not each.is_Symbol]
+    is_written = any(not isinstance(each, OF_A_MODEL) or not each.free_symbols for each in parts)
+    if not (is_written or (parts and roots.polynomial)) or sympy.count_ops(polynomial) > _MOST_OPERATIONS:
         return False
-    if len(region.contexts) == 1 and not region.contexts[0].roots.exponent.is_supplied:
-        lowest = interpreted(lowest, region.contexts[0].model)
-    return vanishes(lowest)
+    is_alone = len(contexts) == 1 and not roots.exponent.is_supplied
+    return vanishes(interpreted(polynomial, roots.model) if is_alone else polynomial)
 
 
 def divisors(expression: sympy.Expr, variable: sympy.Symbol) -> list[sympy.Expr]:

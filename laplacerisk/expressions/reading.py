@@ -1,6 +1,7 @@
 """A user's expression in the package's own notation: its models numbered, and its symbols matched with their values."""
 
 import functools
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -21,7 +22,16 @@ from ..numerics.errors import ModelError
 from ..numerics.exact import Domain, check_depth, refusal, without_floats
 from ..numerics.numbers import Argument
 from .nodes import Laplace, shown
-from .recognition import Bound, Owner, with_exponent, with_roots
+from .recognition import (
+    Bound,
+    Owner,
+    equations,
+    has_integral,
+    quadratic_models,
+    with_equation,
+    with_exponent,
+    with_roots,
+)
 
 _HELD = (LargestRoot, NegativeRoot, Scale)
 _BINDERS = (sympy.Integral, sympy.Sum, sympy.Product)
@@ -97,26 +107,20 @@ class _Models:
 
     def recognised(self, expression: sympy.Expr, remembered: list[Model]) -> sympy.Expr:
         """Those that the expression names are looked for first, and then those that `lr.symbolic` has written."""
-        for bound in list(self.known):
-            expression = with_roots(expression, bound, self.owner(bound), strict=False)
-        for bound in list(self.known):
-            expression = with_exponent(expression, bound, self.owner(bound), strict=True)
-        for bound in list(self.known):
-            expression = with_exponent(expression, bound, self.owner(bound), strict=False)
-        others = [Bound.of(each) for each in remembered if Bound.of(each) not in self.known]
-        for replace, strict in ((with_exponent, True), (with_roots, True), (with_exponent, False)):
-            for bound in others if not self.found or expression.has(sympy.Integral) else ():
-                is_wanted = not self.found or bound.model.kappa(sympy.Dummy(), interpretation.keep).has(sympy.Integral)
-                is_wanted &= strict or expression.has(sympy.Integral)
-                if (
-                    is_wanted
-                    and (found := replace(expression, bound, self.owner(bound, is_used=False), strict=strict))
-                    != expression
-                ):
-                    owner = self.owner(bound)
-                    expression = with_exponent(
-                        with_roots(found, bound, owner, strict=False), bound, owner, strict=False
-                    )
+        loosely, exactly = (functools.partial(with_exponent, strict=each) for each in (False, True))
+        steps = functools.partial(with_roots, strict=False), exactly, loosely, with_equation
+        for step, bound in itertools.product(steps, list(self.known)):
+            expression = step(expression, bound, self.owner(bound))
+        others = [Bound.of(each) for each in (*remembered, *quadratic_models(expression))]
+        for test in (exactly, with_equation, functools.partial(with_roots, strict=True), loosely):
+            for bound in (each for each in others if each not in self.known):
+                # A further model is looked for only to explain an integral, or a divisor in two variables.
+                is_wanted = test is not loosely and (not self.found or (test is exactly and any(equations(expression))))
+                if not (is_wanted or (expression.has(sympy.Integral) and has_integral(bound))):
+                    continue
+                if test(expression, bound, self.owner(bound, is_used=False)) != expression:
+                    for step in steps:
+                        expression = step(expression, bound, self.owner(bound))
         return expression
 
 
@@ -124,11 +128,8 @@ def _own(part: sympy.Expr, scope: Mapping[str, sympy.Expr], depth: int = 1) -> s
     """In the package's own symbols and inversions, with derivatives worked out."""
     if part.is_Symbol:
         return scope.get(part.name, variable(part.name))
-    if isinstance(part, sympy.LaplaceTransform):
-        function, time, rate = part.args[:3]
-        return _own(sympy.Integral(function * sympy.exp(-rate * time), (time, 0, sympy.oo)), scope, depth)
-    if isinstance(part, sympy.InverseLaplaceTransform):
-        transform, old, time = part.args[:3]
+    if isinstance(part, Laplace):
+        transform, old, time = part.args
         new = variable(old.name, depth)
         return Laplace(_own(transform, {**scope, old.name: new}, depth + 1), new, _own(time, scope, depth))
     if isinstance(part, _BINDERS):
@@ -153,7 +154,8 @@ def _own(part: sympy.Expr, scope: Mapping[str, sympy.Expr], depth: int = 1) -> s
         return body.xreplace({new: _own(each, scope, depth) for new, each in zip(news.values(), places, strict=True)})
     if isinstance(part, AppliedUndef):
         raise ModelError(
-            f"{shown(part)} has no meaning. Write Φ as lr.symbolic.phi(model, p), and W as lr.symbolic.scale_w(model, x, q)"
+            f"{shown(part)} has no meaning. Write Φ as lr.symbolic.phi(model, p), and W as "
+            "lr.symbolic.scale_w(model, x, q)"
         )
     return part if part.is_Atom else part.func(*(_own(each, scope, depth) for each in part.args))
 
@@ -167,6 +169,12 @@ def read(
     `remembered` is the count of the models that `lr.symbolic` has written, or None to leave formulas as they are.
     """
     check_depth(expression, "the formula")
+    # SymPy's own transforms take a number or a sum for a symbol.
+    expression = expression.replace(sympy.InverseLaplaceTransform, lambda *given: Laplace(*given[:3]))
+    expression = expression.replace(
+        sympy.LaplaceTransform, lambda f, time, rate: sympy.Integral(f * sympy.exp(-rate * time), (time, 0, sympy.oo))
+    )
+    mentioned = expression.free_symbols
     expression, models = written_out(without_floats(expression, "the formula")), _Models()
     names, general = {name for name, _ in valued}, is_general(expression)
     constants = {each for each in expression.free_symbols & CONSTANTS.keys() if each.name not in names}
@@ -192,7 +200,9 @@ def read(
     scope = {
         name: parameter(name) + (sympy.I * parameter(f"Im {name}") if is_complex else 0) for name, is_complex in valued
     }
-    symbols = expression.free_symbols.union(*(each.free_symbols for bound in models.found for each in bound.values))
+    symbols = mentioned.union(
+        expression.free_symbols, *(each.free_symbols for bound in models.found for each in bound.values)
+    )
     bound = tuple(Bound(each.model, tuple(_own(value, scope) for value in each.values)) for each in models.found)
     return Reading(_own(expression, scope), bound, frozenset(symbols))
 

@@ -4,16 +4,21 @@
 is recognised by chance changes the route and never the value.
 """
 
+import contextlib
 import functools
 import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import sympy
 
+from ..checking.algebra import vanishes
 from ..formulas.notation import Phi, kappa, kappa_derivative, kappa_prime, theta
 from ..laws.compiled import keep
-from ..models.processes import Model
-from .rational import factored, linear_in
+from ..laws.families import Exponential
+from ..models.processes import Brownian, CramerLundberg, Model
+from ..numerics.errors import ModelError
+from .rational import factored, linear_in, vanishing_factors
 
 Owner = tuple[sympy.Basic, ...]
 
@@ -40,9 +45,13 @@ def _derivative(bound: Bound, order: int) -> sympy.Expr:
     return bound.filled(bound.model.kappa(_POINT, keep)).diff(_POINT, order)
 
 
+def has_integral(bound: Bound) -> bool:
+    return bool(_derivative(bound, 0).has(sympy.Integral))
+
+
 def _points(expression: sympy.Expr, written: sympy.Expr) -> list[sympy.Expr]:
     """The arguments at which the expression may hold this function: those that make one of its parts match."""
-    found = [each for each in (*expression.free_symbols, *expression.atoms(Phi, theta)) if not written.has(each)]
+    found = [each for each in expression.atoms(sympy.Symbol, Phi, theta) if not written.has(each)]
     parts = (each for each in sympy.postorder_traversal(written) if each.is_Pow or each.is_Function)
     for part in itertools.islice((each for each in parts if each.has(_POINT)), 1):
         place = next(place for place, each in enumerate(part.args) if each.has(_POINT))
@@ -50,30 +59,38 @@ def _points(expression: sympy.Expr, written: sympy.Expr) -> list[sympy.Expr]:
         for other in expression.atoms(part.func) if line else ():
             if line and other.args[:place] + other.args[place + 1 :] == part.args[:place] + part.args[place + 1 :]:
                 point = sympy.expand_mul((other.args[place] - line[1]) / line[0])
-                is_free = point.free_symbols <= expression.free_symbols
+                is_free = not point.has(*written.atoms(sympy.Dummy))
                 found += [point] * (is_free and (not point.is_number or written.has(sympy.Integral)))
     return sorted(set(found), key=lambda each: (-sympy.count_ops(each), sympy.default_sort_key(each)))
 
 
+def _is_elementary(expression: sympy.Expr) -> bool:
+    calls = expression.atoms(sympy.Function, sympy.Integral)
+    return all(isinstance(each, sympy.exp | sympy.log | Phi | theta) for each in calls)
+
+
 def with_exponent(expression: sympy.Expr, bound: Bound, owner: Owner, *, strict: bool) -> sympy.Expr:
-    """Unless `strict`, a sum counts if it holds the jumps of κ, whatever its drift."""
-    for order in range(_MOST_ORDER + 1 if expression.has(Phi, theta, sympy.Integral) else 1):
+    """Unless `strict`, a sum counts if it holds the jumps of κ, whatever its drift.
+
+    An elementary derivative of κ counts only at a root, where differentiating Φ puts it.
+    """
+    for order in range(_MOST_ORDER + 1):
         written = _derivative(bound, order)
+        powers = sympy.Add(*(each for each in sympy.Add.make_args(written) if each.is_polynomial(_POINT)))
+        if order and (written == powers or (_is_elementary(written) and not expression.has(Phi, theta))):
+            break
         for point in _points(expression, written):
+            if order and _is_elementary(written) and not isinstance(point, Phi | theta):
+                continue
             function = (
-                (kappa, kappa_prime)[order](point, *owner) if order < 2 else kappa_derivative(point, order, *owner)
+                kappa_derivative(point, order, *owner) if order > 1 else (kappa, kappa_prime)[order](point, *owner)
+            )
+            left_out = (
+                {sympy.S.One} if strict else {sympy.S.One, *powers.xreplace({_POINT: point}).as_coefficients_dict()}
             )
             for form in _forms(bound, order, point):
-                terms = form.as_coefficients_dict()
-                powers = sympy.Add(*(each for each in sympy.Add.make_args(written) if each.is_polynomial(_POINT)))
-                marks = {
-                    each: n
-                    for each, n in terms.items()
-                    if each not in powers.xreplace({_POINT: point}).as_coefficients_dict()
-                }
-                if marks or (strict and not order):
-                    wanted = {each: n for each, n in (marks | terms if strict else marks).items() if each != 1}
-                    expression = _replaced(expression, wanted, function - form) if wanted else expression
+                if terms := {each: n for each, n in form.as_coefficients_dict().items() if each not in left_out}:
+                    expression = _replaced(expression, terms, function - form)
     return expression
 
 
@@ -85,23 +102,62 @@ def _forms(bound: Bound, order: int, point: sympy.Expr) -> tuple[sympy.Expr, ...
 
 
 def _replaced(expression: sympy.Expr, terms: dict[sympy.Expr, sympy.Expr], zero: sympy.Expr) -> sympy.Expr:
-    """With a multiple of `zero` added to each sum that holds that multiple of the terms."""
-    first = next(iter(terms))
+    """With a multiple of `zero` added to each sum that holds that multiple of the terms.
 
-    def replace(part: sympy.Expr) -> sympy.Expr:
-        if len(terms) == 1 and part.is_Mul and set(own := sympy.Mul.make_args(first)) <= set(part.args):
-            return sympy.Mul(*(each for each in part.args if each not in own)) * (first + zero / terms[first])
-        if not part.is_Add:
-            return first + zero / terms[first] if len(terms) == 1 and part == first else part
-        own = part.as_coefficients_dict()
-        ratio = own.get(first, 0) / terms[first]
+    A single term that is an integral is replaced outside sums too.
+    """
+    first = next(iter(terms))
+    if not expression.has(*(factors := sympy.Mul.make_args(first))):
+        return expression
+
+    def in_sum(part: sympy.Expr) -> sympy.Expr:
+        ratio = (own := part.as_coefficients_dict()).get(first, 0) / terms[first]
         return part + ratio * zero if ratio and all(own.get(each) == ratio * n for each, n in terms.items()) else part
 
-    return (
-        expression.replace(lambda part: part.is_Add or part.is_Mul or part == first, replace)
-        if expression.has(*first.atoms(sympy.Pow, sympy.Function), first)
-        else expression
-    )
+    expression = expression.replace(lambda part: part.is_Add, in_sum)
+    if len(terms) > 1 or not first.has(sympy.Integral):
+        return expression
+    integral = next(each for each in factors if each.has(sympy.Integral))
+    return expression.xreplace({integral: (first + zero / terms[first]) / (first / integral)})
+
+
+def equations(expression: sympy.Expr) -> Iterator[tuple[sympy.Expr, sympy.Expr, sympy.Symbol, sympy.Expr]]:
+    """Each divisor that is a × (f(point) − rate) for two symbols: the divisor, a, the point, and f − rate."""
+    bases = {each.base for each in expression.atoms(sympy.Pow) if each.exp.is_negative and each.base.is_Add}
+    for factor in (
+        each for base in sympy.ordered(bases) if len(base.free_symbols) > 1 for each in vanishing_factors(base)
+    ):
+        plain = factor.free_symbols if factor.is_Add and not factor.has(Phi, kappa) else ()
+        for rate, point in itertools.permutations(sympy.ordered(plain), 2):
+            if (line := linear_in(factor, rate)) and line[0] != 0 and line[1].has(point):
+                yield factor, -line[0], point, -line[1] / line[0] - rate
+
+
+def with_equation(expression: sympy.Expr, bound: Bound, owner: Owner) -> sympy.Expr:
+    """For a formula that was put over one denominator, so that κ(z) − p is left only as a factor of a divisor."""
+    for factor, scale, point, equation in equations(expression):
+        if vanishes((equation - (written := _derivative(bound, 0).xreplace({_POINT: point}))).diff(point)):
+            rest = (equation - written).xreplace({point: sympy.S.One})
+            found = scale * (kappa(point, *owner) + sympy.simplify(rest))
+            bases = (each for each in expression.atoms(sympy.Add) if factor in vanishing_factors(each))
+            expression = expression.xreplace({each: factored(each / factor) * found for each in bases})
+    return expression
+
+
+def quadratic_models(expression: sympy.Expr) -> list[Model]:
+    """Those with a closed form for Φ whose equation is a divisor of an expression that has square roots."""
+    found = list[Model]()
+    has_roots = any(each.exp.is_Rational and each.exp.q == 2 for each in expression.atoms(sympy.Pow))
+    for _, _, point, equation in equations(expression) if has_roots else ():
+        slope = factored(equation.diff(point))
+        if slope.free_symbols == {point} and slope.is_rational_function(point):
+            line, pole = sympy.div(*sympy.fraction(slope), point)[0], sympy.roots(sympy.denom(slope), point)
+            with contextlib.suppress(ModelError):
+                if not pole and sympy.degree(line, point) == 1:
+                    found.append(Brownian(line.subs(point, 0), sympy.sqrt(line.diff(point))))
+                elif list(pole.values()) == [2] and not line.has(point) and (rate := -next(iter(pole))) != 0:
+                    found.append(CramerLundberg(line, (line - slope.subs(point, 0)) * rate, Exponential(rate)))
+    return found
 
 
 def with_roots(expression: sympy.Expr, bound: Bound, owner: Owner, *, strict: bool) -> sympy.Expr:

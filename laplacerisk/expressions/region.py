@@ -62,6 +62,9 @@ class Points:
             return functools.reduce(
                 operator.add if expression.is_Add else operator.mul, map(self.numbers, expression.args)
             )
+        if isinstance(expression, sympy.Heaviside) and expression.args[1].is_Integer:
+            steps = np.heaviside(self.numbers(expression.args[0]).approx, int(expression.args[1]))
+            return Numbers(steps, lambda index: sympy.Integer(int(steps[index])), 0 * steps)
         size = max(len(self.values[each]) for each in expression.free_symbols)
         return Numbers.of([self._real(self.exact(expression, index), expression) for index in range(size)])
 
@@ -112,7 +115,8 @@ class Cut(Exception):
 class Region:
     """The points that agree with the first on every question asked so far."""
 
-    def __init__(self, points: Points) -> None:
+    def __init__(self, points: Points, digits: int) -> None:
+        self.points, self.digits = points, digits  # The rewriting serves up to these digits.
         self.first, self.contexts, self.guards = points.take(np.zeros(1, dtype=int)), points.contexts, Guards()
         self._ranges: list[tuple[sympy.Symbol, sympy.Expr, sympy.Expr]] = []
         self.principal_parts: dict[sympy.Expr, dict[sympy.Expr, list[sympy.Expr]]] = {}  # Those found so far.
@@ -159,6 +163,11 @@ class Region:
                 return found
             self.guards[expression] = found
         return self.guards[expression]
+
+    def varies(self, expression: sympy.Expr) -> bool:
+        """Whether its sign differs among all the points of the call. That sets no guard."""
+        is_plain = self.points.size > 1 and self.is_known(expression) and not expression.has(*NUMERICAL)
+        return is_plain and len(set(self.points.signs(expression).tolist())) > 1
 
     def is_real(self, constant: sympy.Expr) -> bool:
         return not constant.has(sympy.I) or self.sign(sympy.expand_mul(sympy.I * constant)) == 0

@@ -1,6 +1,7 @@
 """An expression to numbers. It is rewritten once for each region, and its parts are found and combined."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -34,6 +35,7 @@ Part = Callable[[Points, Goal], Results]
 
 _BINDERS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
 _MOST_KEPT = 64  # Rewritings of one expression.
+_DIGITS_STEP = 36  # Digits are rounded up to its multiples, so that a float and 30 digits share a rewriting.
 _ROUGH = Goal(8, negligible=-60, best_effort=True)  # For a sign or an abscissa. A smaller number counts as zero.
 _SPARE_DIGITS = 3  # Of a quadrature, whose error is an estimate.
 
@@ -78,7 +80,7 @@ def _by_quadrature(expression: sympy.Expr, points: Points, goal: Goal) -> Result
             if isinstance(part, Scale | Laplace):  # The range is cut where its point crosses zero.
                 point = as_inverse(part).point
                 is_z = isinstance(part, Scale) and part.letter == "Z"
-                parts[part] *= sympy.Heaviside(point) + is_z * sympy.Heaviside(-point) if point.free_symbols else 1
+                parts[part] *= sympy.Heaviside(point) + (sympy.Heaviside(-point) if is_z else 0)
         calculus = Calculus(goal.digits + _SPARE_DIGITS, False)
         with precision_for(goal.digits), results.until_out_of_time():
             try:
@@ -129,8 +131,8 @@ def _is_plain(node: sympy.Expr) -> bool:
 class Rewriting:
     """An expression in one region: a closed form in some `parts`, each of which is found by a route of its own."""
 
-    def __init__(self, expression: sympy.Expr, points: Points) -> None:
-        self._region, self.parts, self.formulas = Region(points), dict[sympy.Symbol, Part](), list[Lowered]()
+    def __init__(self, expression: sympy.Expr, points: Points, digits: int) -> None:
+        self._region, self.parts, self.formulas = Region(points, digits), dict[sympy.Symbol, Part](), list[Lowered]()
         expression = resolved(expression, self._region)
         if not any(each.kinks for each in points.contexts):  # With kinks, W has exact sums that a merged one lacks.
             expression = merged(expression, (Scale, Laplace), as_inverse)
@@ -210,17 +212,18 @@ class Rewriting:
 
 
 @functools.lru_cache(maxsize=512)
-def _kept(expression: sympy.Expr, contexts: tuple[ModelContext, ...]) -> list[Rewriting]:
+def _kept(expression: sympy.Expr, contexts: tuple[ModelContext, ...], digits: int) -> list[Rewriting]:
     return []
 
 
 def solve(expression: sympy.Expr, points: Points, goal: Goal) -> Results:
-    kept, left, results = _kept(expression, points.contexts), np.arange(points.size), None
+    digits = _DIGITS_STEP * math.ceil(goal.digits / _DIGITS_STEP)
+    kept, left, results = _kept(expression, points.contexts, digits), np.arange(points.size), None
     known = list(kept)
     while len(left):
         rest = points if len(left) == points.size else points.take(left)
         if is_new := not known:
-            kept[:] = [*kept[1 - _MOST_KEPT :], Rewriting(expression, rest)]
+            kept[:] = [*kept[1 - _MOST_KEPT :], Rewriting(expression, rest, digits)]
         rewriting = kept[-1] if is_new else known.pop()
         if len(members := rest.members(rewriting.guards)) == points.size:
             return rewriting.solve(points, goal)
