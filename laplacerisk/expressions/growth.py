@@ -1,5 +1,6 @@
 """How a transform grows in one of its variables: exponentially, and like which power."""
 
+import functools
 import math
 
 import sympy
@@ -20,6 +21,7 @@ class Growth:
 
     def __init__(self, variable: sympy.Symbol, region: Region) -> None:
         self.variable, self.region = variable, region
+        self.exponent, self.growth, self.degree = map(functools.cache, (self._exponent, self._growth, self._degree))
 
     def _slopes(self, part: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
         """Its multiple of the variable, far out; and for a slower growth, a positive weight."""
@@ -40,12 +42,12 @@ class Growth:
                 found.append((factor, part, slopes))
         return found
 
-    def exponent(self, part: sympy.Expr) -> sympy.Expr:
+    def _exponent(self, part: sympy.Expr) -> sympy.Expr:
         """That of an exponential, and zero for any other part."""
         terms = self._terms(part.args[0]) if isinstance(part, sympy.exp) else ()
         return sympy.Add(*(factor * each for factor, each, _ in terms))
 
-    def growth(self, exponent: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    def _growth(self, exponent: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
         terms = self._terms(exponent)
         first, second = (sympy.expand(sum(factor * each[n] for factor, _, each in terms)) for n in (0, 1))
         return first, second
@@ -55,7 +57,7 @@ class Growth:
         first, second = self.growth(exponent)
         return self.region.sign(first) or self.region.sign(second)
 
-    def degree(self, expression: sympy.Expr) -> tuple[float, float]:
+    def _degree(self, expression: sympy.Expr) -> tuple[float, float]:
         """A lower and an upper bound on its power. They take it that the leading terms of a divisor do not cancel."""
         if self.variable not in expression.free_symbols:
             return 0, 0

@@ -21,13 +21,12 @@ from ..formulas.notation import OF_A_MODEL, Phi, kappa, kappa_prime, other_roots
 from ..formulas.operators import InCapital, coefficient
 from ..laplace.bromwich.inversion import Inversion
 from ..laplace.bromwich.operators import Inverse, SumOver
-from ..numerics.arithmetic import Array
 from ..numerics.balls import precision
 from ..numerics.doubles import TRACKED
 from ..numerics.errors import ModelError
 from ..numerics.exact import to_float
 from ..numerics.numbers import Numbers
-from ..numerics.refine import DOUBLES_DIGITS, Effort
+from ..numerics.refine import DOUBLES_DIGITS, Attempt, Effort
 from ..numerics.results import Goal, Results
 from ..numerics.special import SPECIAL
 from .context import CAPITAL_VARIABLES, TIME_VARIABLES, ExpressionContext, conjugates
@@ -47,6 +46,8 @@ REAL_SHARE, IMAGINARY_SHARE = sympy.symbols("share_1 share_2")
 _ACROSS, _UP = sympy.symbols("across up")  # The parts of a point at which a transform is sampled.
 _REACH = 1e30  # Times the square of a divisor's largest number: the radius within which its zeros are counted.
 _MOST_REACH = 1e140  # Its square must fit a double.
+_SAMPLE_DIGITS = 8  # Of an inner sum in a divisor. Its zeros are counted from about two.
+_BLOCK = 200_000  # Elements in the largest array of one block of samples.
 _OUTER_VALUE = sympy.Rational(10007, 10)  # Of the other variables, where one is sampled. It is unlikely to be special.
 
 
@@ -310,37 +311,38 @@ class Samples:
         self.formula = _symmetric(self.lowered.formula.xreplace(others | {variable: _ACROSS + sympy.I * _UP}))
         self.counts: dict[object, Zeros] = {}
 
-    def _attempt(self, points: Points, places: np.ndarray, effort: Effort) -> tuple[Array, tuple[Array, ...], int]:
-        """The real parts at all the places, and then the imaginary ones."""
+    def _attempts(self, points: Points, places: np.ndarray, effort: Effort) -> list[Attempt]:
+        """They hold the real and the imaginary part at each place in turn."""
         context, arguments = self.lowered.arguments(points)
         if not isinstance(context, ExpressionContext):
             context = ExpressionContext(points.contexts, {}, frozenset(), True)
-        first = np.repeat([1.0, 0.0], len(places))
-        columns = {
-            _ACROSS: np.tile(places.real, 2),
-            _UP: np.tile(places.imag, 2),
-            REAL_SHARE: first,
-            IMAGINARY_SHARE: 1 - first,
-        }
+        first, places = np.tile([1.0, 0.0], len(places)), places.repeat(2)
+        columns = {_ACROSS: places.real, _UP: places.imag, REAL_SHARE: first, IMAGINARY_SHARE: 1 - first}
         arguments |= {symbol: Numbers.of_floats(each) for symbol, each in columns.items()}
         has_roots = context.roots.closed and (context.profitable or not self.formula.has(other_roots(0)))
         formula = lowered(self.formula, context.route(True) if has_roots else "inversion", frozenset())
+        problem, indices = Inversion(formula, arguments, context), np.arange(len(places))
         with np.errstate(all="ignore"):
-            return Inversion(formula, arguments, context).attempt(np.arange(len(first)), effort)[:3]
+            largest = problem.cost(problem.rules(indices, effort)[0], 53)[1]
+            blocks = np.array_split(indices, min(math.ceil(largest * len(indices) / _BLOCK), len(indices)))
+            return [problem.attempt(each, effort) for each in blocks]
 
     def balls(self, points: Points, places: np.ndarray, digits: int, guard: int) -> list[acb]:
         """Their radii hold the rounding alone."""
-        values, _, bits = self._attempt(points, places, Effort(True, digits, guard))
-        with precision(bits):
-            return [acb(a.real, b.real) for a, b in zip(values[: len(places)], values[len(places) :], strict=True)]
+        attempts = self._attempts(points, places, Effort(True, digits, guard))
+        with precision(attempts[0].bits):
+            return [acb(a.real, b.real) for a, b in np.hstack([each.value for each in attempts]).reshape(-1, 2)]
 
     def doubles(self, points: Points, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if not self.lowered.in_doubles:
             found = self.balls(points, places, DOUBLES_DIGITS, DOUBLES_DIGITS)
             return np.array(list(map(complex, found))), np.array([float(each.rad()) for each in found])
-        value, checks, _ = self._attempt(points, places, Effort(False, DOUBLES_DIGITS))
-        errors = sum((abs(each - value.value) for each in checks), TRACKED.errors(value)).reshape(2, -1).sum(axis=0)
-        return np.array([1, 1j]) @ value.value.reshape(2, -1), errors
+        attempts = self._attempts(points, places, Effort(False, _SAMPLE_DIGITS))
+        errors = [
+            sum((abs(each - value.value) for each in checks), TRACKED.errors(value)) for value, checks, *_ in attempts
+        ]
+        values = np.hstack([each.value.value for each in attempts]).reshape(-1, 2)
+        return values[:, 0] + 1j * values[:, 1], np.hstack(errors).reshape(-1, 2).sum(axis=1)
 
     def zeros(self, points: Points, time: float, is_cut: bool) -> Zeros:
         numbers = [abs(to_float(each)) for each in points.exact(self.expression, 0).atoms(sympy.Rational) if each != 0]

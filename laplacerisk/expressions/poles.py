@@ -26,6 +26,13 @@ _MOST_ORDER = 6  # Of the zero of one irreducible factor.
 _MOST_OPERATIONS = 150  # Of a sum whose parts' relations are used, as a limit on work.
 
 
+class _Analytic(sympy.Function):
+    """Of a variable and a number: an analytic function of which nothing else is known."""
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return _Analytic(self.args[0], self.args[1] + sympy.I)
+
+
 class Pole(NamedTuple):
     """The factor `part − level`, up to a constant, vanishes where the variable is `point`."""
 
@@ -144,10 +151,7 @@ def laurent(
     values = {each.part: each.level for each in poles} | {variable: poles[0].point}
 
     def taylor(part: sympy.Expr, order: int) -> sympy.Expr:
-        value = part.diff(variable, order) / math.factorial(order)
-        value = value.xreplace({each: sympy.Symbol(str(each)) for each in value.atoms(sympy.Derivative)}).xreplace(
-            values
-        )
+        value = part.diff(variable, order).xreplace(values) / math.factorial(order)
         value = value.replace(
             lambda each: isinstance(each, OF_A_MODEL),
             lambda each: each.func(sympy.expand(each.args[0]), *each.args[1:]),
@@ -193,7 +197,7 @@ def is_removable(expression: sympy.Expr, variable: sympy.Symbol, poles: list[Pol
     expression = _with_divisors_outside(expression, variable)
     # At a constant rate, a remainder would be taken for the whole inverse.
     moving = (each for each in outermost(expression, Remainder) if residues(each, region) != 0 and each.has(variable))
-    unknown = {each: sympy.Function(f"f{number}")(variable) for number, each in enumerate(moving)}
+    unknown = {each: _Analytic(variable, number) for number, each in enumerate(moving)}
     return all(each == 0 for each in laurent(expression.xreplace(unknown), variable, poles, region))
 
 

@@ -3,23 +3,19 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import sympy
 from flint import acb
 
-from ..checking.calculus import Calculus
-from ..checking.errors import Diverges, NoValue
+from ..checking.errors import NoValue
 from ..checking.evaluation import Compiler
-from ..checking.functions import exact_of
 from ..evaluation.batch import answer
 from ..evaluation.context import ModelContext
 from ..evaluation.scale import MOST_ORDER, w_cases, z_cases
-from ..formulas.notation import OF_A_MODEL
 from ..formulas.scale import Scale
 from ..laplace.invert import invert_expression
-from ..numerics.balls import objects, precision_for
+from ..numerics.balls import objects
 from ..numerics.composite import Operands, compose
 from ..numerics.errors import ModelError
 from ..numerics.numbers import Numbers
@@ -29,6 +25,7 @@ from .integrals import as_inverse
 from .inversion import expanded
 from .lowering import IMAGINARY_SHARE, REAL_SHARE, Lowered
 from .nodes import Laplace, Remainder, is_own, merged, outermost, shown
+from .quadrature import by_quadrature
 from .region import NUMERICAL, Points, Region
 
 Part = Callable[[Points, Goal], Results]
@@ -37,61 +34,9 @@ _BINDERS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
 _MOST_KEPT = 64  # Rewritings of one expression.
 _DIGITS_STEP = 36  # Digits are rounded up to its multiples, so that a float and 30 digits share a rewriting.
 _ROUGH = Goal(8, negligible=-60, best_effort=True)  # For a sign or an abscissa. A smaller number counts as zero.
-_SPARE_DIGITS = 3  # Of a quadrature, whose error is an estimate.
 
 _SLANT = sympy.Rational(13, 17)
 """A complex value is found along two slanted axes, since each is found to a relative accuracy and one part may be 0."""
-
-
-class _Source(sympy.Atom):
-    __slots__ = ("expression", "points")
-    expression: sympy.Expr
-    points: Points
-
-    def _hashable_content(self) -> tuple[sympy.Expr, int]:
-        return self.expression, id(self.points)
-
-    def _sympystr(self, printer: Any) -> str:
-        return shown(self.expression)
-
-
-class _Integrand(sympy.Expr):
-    """A numerical part under an integral or a sum. Its arguments are its source and the variables that it holds."""
-
-    is_commutative, is_number = True, False
-
-    def ball(self, digits: int, *values: acb) -> acb:
-        source = self.args[0]
-        variables = sympy.ordered(source.expression.free_symbols - source.points.values.keys())
-        given = {symbol: Numbers.of([exact_of(acb(each.real))]) for symbol, each in zip(variables, values, strict=True)}
-        points = source.points.with_values({**source.points.values, **given}, 1)
-        return acb(solve(source.expression, points, Goal(digits + 1)).ball(0))
-
-
-def _by_quadrature(expression: sympy.Expr, points: Points, goal: Goal) -> Results:
-    results, kinds = Results(points.size, goal), (Scale, Laplace, *OF_A_MODEL)
-    results.failure_reason = f"{shown(expression)} could not be found to that many digits"
-    for index in range(points.size):
-        parts: dict[sympy.Expr, sympy.Expr] = {}
-        for part in outermost(expression, kinds):
-            source = _Source()
-            source.expression, source.points = part, points.take(np.array([index]))
-            parts[part] = _Integrand(source, *sympy.ordered(part.free_symbols - points.values.keys()))
-            if isinstance(part, Scale | Laplace):  # The range is cut where its point crosses zero.
-                point = as_inverse(part).point
-                is_z = isinstance(part, Scale) and part.letter == "Z"
-                parts[part] *= sympy.Heaviside(point) + (sympy.Heaviside(-point) if is_z else 0)
-        calculus = Calculus(goal.digits + _SPARE_DIGITS, False)
-        with precision_for(goal.digits), results.until_out_of_time():
-            try:
-                value = calculus.compile(points.exact(expression.xreplace(parts), index))({})
-            except Diverges:
-                raise ModelError(f"{shown(expression)} diverges") from None
-            except NoValue as why:
-                results.failure_reason = f"{shown(expression)} could not be found, and may diverge: {why}"
-            else:
-                results.put_ball(index, value if expression.has(sympy.I) else value.real, "quadrature")
-    return results
 
 
 def _by_inverter(node: Laplace, points: Points, goal: Goal) -> Results:
@@ -151,7 +96,7 @@ class Rewriting:
 
     def _part(self, node: sympy.Expr) -> sympy.Expr:
         if isinstance(node, _BINDERS):
-            return self._named(functools.partial(_by_quadrature, node))
+            return self._named(functools.partial(by_quadrature, node, solve))
         if _has_cases(node) or _is_plain(node):
             return self._named(functools.partial(_by_cases if isinstance(node, Scale) else _by_inverter, node))
         written = expanded(node, self._region)

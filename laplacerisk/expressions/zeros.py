@@ -17,6 +17,8 @@ Function = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 _WIDTH = 0.25  # Over the time, how far right of the abscissa a zero may lie. That much costs a factor of exp(1/4).
 _STEP = 0.25  # Of the logarithm of the height, for the first panels; and of the angle on the arc.
+_FAR_STEP = 1.0  # The same above the height that any sum reaches.
+_PROBE_STEP = 4.0  # The same, where the values are only tried for their accuracy.
 _MOST_CHANGE, _MOST_BEND = 1.0, 0.02  # Of the logarithm over half a panel, and the difference between the halves.
 _DISTANCE = 3.5  # In panels: a simple zero this far from the line bends the logarithm that much.
 _MOST_ERROR, _NOISE = 0.03, 8  # Relative, of a value that is used; and how many such errors a bend may be.
@@ -49,7 +51,7 @@ class _Count:
     def _top(self, edge: float) -> float:
         """The greatest height up to which the values hold."""
         top = max(self.top, math.asinh(edge / self.unit) + self.least)
-        places = np.arange(self.least, top + 1)
+        places = np.arange(self.least, top + _PROBE_STEP, _PROBE_STEP)
         for side in self.sides:
             values, errors = self.function(self._points(edge, side, math.inf, places))
             far, far_errors = self.function(edge + self.unit * np.sinh(places) + 0j)
@@ -75,8 +77,9 @@ class _Count:
             resolved = (np.maximum(abs(first), abs(second)) < _MOST_CHANGE) & (abs(first - second) < bend)
             return list(map(Panel, low, high, resolved, first + second))
 
-        line, arc = (np.linspace(0, length, math.ceil(length / _STEP) + 1) for length in (top, math.pi / 2))
-        panels = bisect(examine, [*line, *(top + arc[1:])], _MOST_PANELS, _MOST_HALVINGS)
+        spans = (0, self.least, _STEP), (self.least, top, _FAR_STEP), (top, top + math.pi / 2, _STEP)
+        edges = np.unique(np.hstack([np.linspace(a, b, math.ceil((b - a) / step) + 1) for a, b, step in spans]))
+        panels = bisect(examine, edges.tolist(), _MOST_PANELS, _MOST_HALVINGS)
         if not all(each.is_resolved for each in panels):
             raise Uncounted("it turns too often, or vanishes on the line")
         return panels

@@ -167,9 +167,9 @@ class Compiler:
     def _exponential_minus_one(self, expression: sympy.Add) -> int | None:
         """±(exp(u) − 1) or ±(b**u − 1), without the cancellation near u = 0."""
         constant, rest = expression.as_coeff_Add()
-        power = -constant * rest
         if abs(constant) != 1:
             return None
+        power = -constant * rest
         if isinstance(power, sympy.exp):
             result = self.emit("expm1", self.compile(power.args[0]))
         elif power.is_Pow and power.exp.is_Integer and power.base.as_coeff_Add()[0] == 1:
