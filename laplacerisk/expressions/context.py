@@ -1,5 +1,6 @@
 """The context of a formula that holds several models or several inversions of a kind, or has poles of its own."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping
 
@@ -10,6 +11,7 @@ from ..evaluation.breakpoints import ClaimBreakpoints, Jumps
 from ..evaluation.context import ModelContext
 from ..formulas.notation import r, t, x
 from ..laplace.bromwich.filtered_inversion import Breakpoints
+from ..laplace.bromwich.operators import SumOver
 from ..laplace.singularities.locate import SingularityMap
 from ..numerics.arithmetic import Arithmetic, Array, Operations
 from ..numerics.numbers import ZERO, Numbers
@@ -18,23 +20,35 @@ CAPITAL_VARIABLES = sympy.symbols("z z_1 z_2 z_3")
 TIME_VARIABLES = sympy.symbols("p p_1 p_2 p_3")
 """An inversion takes the first of its kind that none inside it has."""
 
-conjugates = sympy.Function("conjugates")  # The vector of i and −i. A sum over it keeps a complex formula symmetric.
+conjugates = sympy.Function("conjugates")  # The vector of i and −i.
 
-_ORIGIN = np.zeros(1, dtype=complex)
+REAL_SHARE, IMAGINARY_SHARE = sympy.symbols("share_1 share_2")
+
+_ORIGIN, _UNIT = np.zeros(1, dtype=complex), sympy.Symbol("j")
+
+
+@functools.lru_cache(maxsize=256)
+def symmetric(formula: sympy.Expr) -> sympy.Expr:
+    """The real part of a complex formula times `REAL_SHARE`, plus its imaginary part times `IMAGINARY_SHARE`.
+
+    The sums take conjugate values at conjugate points, so the formula is averaged with its conjugate.
+    """
+    body = formula.xreplace({sympy.I: _UNIT}) * (REAL_SHARE - _UNIT * IMAGINARY_SHARE)
+    return SumOver(body, _UNIT, conjugates(1)) / 2
 
 
 class ExpressionContext(ModelContext):
     """Capitals are the arguments whose names start with x, and times those with t.
 
     `resonances` holds for each variable the points near which its transform is singular. `jumps` holds the capitals
-    and the times in which claims with atoms may give the inverse jumps.
+    and the times in which claims with atoms may give the inverse jumps, each with whether a capital moves those.
     """
 
     def __init__(
         self,
         contexts: tuple[ModelContext, ...],
         resonances: Mapping[sympy.Symbol, np.ndarray],
-        jumps: frozenset[sympy.Symbol],
+        jumps: Mapping[sympy.Symbol, bool],
         in_doubles: bool,
     ) -> None:
         vars(self).update(vars(contexts[0]))
@@ -86,7 +100,7 @@ class _Breakpoints(Breakpoints):
         contexts: list[ModelContext],
         arguments: Mapping[sympy.Symbol, Numbers],
         index: int,
-        jumps: frozenset[sympy.Symbol],
+        jumps: Mapping[sympy.Symbol, bool],
     ) -> None:
         super().__init__(kinked=True)
         capitals, times = (
@@ -98,7 +112,8 @@ class _Breakpoints(Breakpoints):
             if axis in capitals:
                 views = [(x, {x: arguments[axis]} | ({t: arguments[times[0]]} if times else {}))]
             else:
-                views = [(r, {x: each, r: arguments[axis]}) for each in (ZERO, *map(arguments.__getitem__, capitals))]
+                starts = [ZERO, *(arguments[each] for each in capitals if jumps.get(axis, True))]
+                views = [(r, {x: each, r: arguments[axis]}) for each in starts]
             self.parts[axis] = [
                 (letter, ClaimBreakpoints(context, view, index, kind, False))
                 for context in contexts

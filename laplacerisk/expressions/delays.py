@@ -131,7 +131,8 @@ class Exponentials(Growth):
         """Those terms of its series in delays that start by this time. A delay whose kinks have faded is left in."""
         chosen, region, most = self._delays(coefficient), self.region, MOST_DELAYS
         if chosen and self._fades(coefficient):
-            most = max(_FADED, math.ceil(_FADED_A_DIGIT * region.digits))
+            smoothness = math.floor(min(max(-self.degree(coefficient)[1] - 1, 0), MOST_DELAYS))
+            most = max(_FADED, math.ceil(_FADED_A_DIGIT * region.digits)) - smoothness
             chosen = {each: delay for each, delay in chosen.items() if region.sign(most * delay - time) >= 0}
         if not chosen:
             return [Term(_ZERO, coefficient)]

@@ -21,7 +21,8 @@ class Growth:
 
     def __init__(self, variable: sympy.Symbol, region: Region) -> None:
         self.variable, self.region = variable, region
-        self.exponent, self.growth, self.degree = map(functools.cache, (self._exponent, self._growth, self._degree))
+        self.exponent, self.growth = functools.cache(self._exponent), functools.cache(self._growth)
+        self.degree = functools.cache(self._degree)
 
     def _slopes(self, part: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:
         """Its multiple of the variable, far out; and for a slower growth, a positive weight."""

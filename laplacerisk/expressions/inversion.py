@@ -18,7 +18,7 @@ from ..numerics.errors import AccuracyError, ModelError
 from .delays import Exponentials
 from .growth import Growth
 from .integrals import as_inverse
-from .lowering import Samples
+from .lowering import samples_of
 from .nodes import Laplace, Remainder, by_factors, is_capital, is_own, merged, order_and_owner, outermost, shown
 from .poles import divisors, residues
 from .region import Region
@@ -68,7 +68,7 @@ def _require_decay(transform: sympy.Expr, variable: sympy.Symbol, region: Region
     """A transform in several variables may tend to a limit in one, which stands for an impulse along an edge."""
     if (power := Growth(variable, region).degree(transform)[1]) < 0 or (power == 0 and not is_alone):
         return
-    samples = Samples(transform, variable, region)
+    samples = samples_of(transform, variable, region)
     near, far, farther = _sizes(samples.balls(region.first, _FAR, _DIGITS, _GUARD))
     grows = farther > max(far + (_FALL if is_alone else _RISE), near - _NOISE)
     if power == math.inf and not grows:
@@ -111,7 +111,7 @@ def _start(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> sym
         return _ZERO
     region.pinned(sympy.Tuple(*transform.free_symbols))
     product, far = variable * transform, sympy.Dummy(positive=True)
-    values = Samples(product, variable, region).balls(region.first, _FAR, _DIGITS, _GUARD)
+    values = samples_of(product, variable, region).balls(region.first, _FAR, _DIGITS, _GUARD)
     near, nearer, farthest = _sizes(values)
     leading = region.first.exact(_leading(product, variable, region), 0)
     hidden = {each: sympy.Dummy(positive=True) for each in outermost(leading, (*OF_A_MODEL, Remainder))}
@@ -122,7 +122,7 @@ def _start(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> sym
     if farthest > nearer + _RISE and not transform.has(sympy.I) and region.is_known(transform.subs(variable, 1)):
         return sympy.oo * (1 if values[-1].real > 0 else -1)
     if limit != 0 and not limit.has(sympy.Limit, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan, sympy.AccumBounds):
-        (proposed,) = Samples(limit, variable, region).balls(region.first, _FAR[:1], _DIGITS, _DIGITS)
+        (proposed,) = samples_of(limit, variable, region).balls(region.first, _FAR[:1], _DIGITS, _DIGITS)
         with precision(64):
             if abs(values[-1] - proposed) < _CONFIRMED * abs(proposed):
                 return limit

@@ -21,9 +21,10 @@ from ..numerics.errors import ModelError
 from ..numerics.numbers import Numbers
 from ..numerics.results import Goal, Results
 from .cases import resolved
+from .context import IMAGINARY_SHARE, REAL_SHARE
 from .integrals import as_inverse
 from .inversion import expanded
-from .lowering import IMAGINARY_SHARE, REAL_SHARE, Lowered
+from .lowering import Lowered
 from .nodes import Laplace, Remainder, is_own, merged, outermost, shown
 from .quadrature import by_quadrature
 from .region import NUMERICAL, Points, Region

@@ -83,6 +83,12 @@ class _Root(sympy.Expr):
 class LargestRoot(_Root):
     letter = "Phi"
 
+    def __new__(cls, level: sympy.Expr, holder: Holder, *values: sympy.Expr) -> sympy.Expr:
+        """At zero it is zero unless the mean is negative. SymPy would otherwise take q/Φ(q) there for zero."""
+        if level == 0 and not values and sign(holder.held.mean) >= 0:
+            return sympy.S.Zero
+        return super().__new__(cls, level, holder, *values)
+
     def _eval_is_positive(self) -> bool | None:
         return self.args[0].is_positive or None
 
