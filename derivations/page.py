@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 from sympy.printing.latex import LatexPrinter
 
-from laplacerisk.formulas import classical, losses, occupation, parisian, penalties, renewal
+from laplacerisk.formulas import classical, exits, losses, occupation, parisian, penalties, renewal
 from laplacerisk.formulas.record import RECORDS, Formula
 
 from . import PAPERS
@@ -119,6 +119,7 @@ would take q/Φ(q) for zero there, where it is μ.
 _SECTIONS = {
     "Classical ruin": classical,
     "Time and area in red": occupation,
+    "Exits and dividends": exits,
     "The maximal loss": losses,
     "Parisian ruin": parisian,
     "Penalties": penalties,

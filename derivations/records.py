@@ -11,12 +11,13 @@ import sympy
 from sympy import Expr, exp
 
 import laplacerisk as lr
-from laplacerisk.formulas import classical, losses, notation, occupation, parisian, penalties, renewal
+from laplacerisk.formulas import classical, exits, losses, notation, occupation, parisian, penalties, renewal
 from laplacerisk.formulas.interpretation import CONSTANTS, interpreted
 from laplacerisk.formulas.notation import Phi, d, kappa, kappa_prime, mu, p, q, t, theta, tie, v, w, w_at_zero, x, z
 from laplacerisk.formulas.operators import InCapital, Inverted
 from laplacerisk.formulas.record import RECORDS, Formula
 from laplacerisk.laplace.bromwich.operators import Coefficient, Inverse
+from laplacerisk.symbolic.scale import of_model
 
 from . import principles as known
 from .common import BROWNIAN, EXPONENTIAL, PROFITABLE, R, alpha, c, eta, k, lam, sigma, u
@@ -76,6 +77,11 @@ def without_diffusion(formula: Expr) -> Expr:
     )
 
 
+def _for_brownian(formula: Expr) -> Expr:
+    positive = {each: sympy.Symbol(each.name, positive=True) for each in formula.free_symbols}
+    return of_model(formula.xreplace(positive), BROWNIAN).doit().xreplace({new: old for old, new in positive.items()})
+
+
 # Classical ruin.
 UP, DOWN = lr.symbolic.phi(BROWNIAN, q), lr.symbolic.theta(BROWNIAN, q)
 derive(
@@ -84,6 +90,17 @@ derive(
     lambda own: (interpreted(own, BROWNIAN), 2 * (1 / (z - UP) - 1 / (z - DOWN)) / (sigma**2 * (UP - DOWN))),
 )
 derive(classical.scale_z, "An integral is a division by z", lambda own: (1 + q / (kappa(z) - q)) / z)
+RISING = exp(UP * x) - exp(DOWN * x)  # For Brownian motion it solves (generator − q) f = 0, with f(0) = 0.
+derive(
+    exits.upward_exit,
+    "For Brownian motion, it is the solution of the generator's equation that is 0 at zero and 1 at b",
+    lambda own: (_for_brownian(own), RISING / RISING.xreplace({x: notation.b})),
+)
+derive(
+    exits.barrier_dividends,
+    "For Brownian motion, it is the solution of the generator's equation that is 0 at zero and has the slope 1 at b",
+    lambda own: (_for_brownian(own), RISING / RISING.diff(x).xreplace({x: notation.b})),
+)
 derive(classical.discounted_ruin, "The deficit's transform at the rate zero", lambda own: known.deficit(q, _ZERO))
 derive(
     classical.scaled_survival,

@@ -51,6 +51,7 @@ def calls():
         yield from (bind(lr.gerber_shiu, model, capital, 0.1, "deficit", cause=each) for each in ("any", "claim"))
     yield bind(lr.gerber_shiu, BROWNIAN, 2, 0.1)
     yield from (bind(function, model, 2, 0.1) for function in (lr.scale_w, lr.scale_z))
+    yield from (bind(function, model, 2, 5, 0.1) for function in (lr.exit_probability, lr.dividends))
     yield from (lambda name=name: getattr(lr.dassios_wu(model, 1), name) for name in ("H", "Q", "R", "C", "C_d"))
     yield bind(lr.approximate_ruin, model, 2, by="lundberg")
     yield bind(lr.approximate_ruin, PARETO, 2, by="heavy_tail")

@@ -8,9 +8,10 @@ from sympy.core.relational import Relational
 from ..evaluation.scale import start_slope
 from ..formulas.notation import OF_A_MODEL, Phi, theta
 from ..formulas.scale import Scale
+from ..numerics.balls import precision, to_rational
 from ..numerics.errors import ModelError
 from .integrals import reduced
-from .nodes import Laplace, by_factors, outermost, shown
+from .nodes import Laplace, by_factors, order_and_owner, outermost, shown
 from .poles import Pole, at_zero, laurent
 from .rational import generators, vanishing_factors
 from .region import NUMERICAL, Cut, Region
@@ -19,6 +20,7 @@ _ZERO = sympy.S.Zero
 _SWITCHES = (sympy.Abs, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign)
 _BINDERS = (sympy.Sum, sympy.Product, sympy.Limit)
 _MOST_TERMS = 200  # Of a finite sum that is written out.
+_DECAY_BITS = 64  # Of the rate at which the jumps' tail decays.
 
 
 class Cases:
@@ -42,7 +44,7 @@ class Cases:
             return _under_inversion(Laplace(self(part.body), part.variable, point))
         part = part.func(*map(self, part.args))
         if isinstance(part, OF_A_MODEL) and self.region.is_constant(part.args[0]):
-            level = self._rate(part.args[0], part) if isinstance(part, Phi | theta) else self._snapped(part.args[0])
+            level = self._rate(part.args[0], part) if isinstance(part, Phi | theta) else self._point(part.args[0], part)
             return at_zero(part.func(level, *part.args[1:]), self.region)
         return self._switch(part) if isinstance(part, _SWITCHES) and self._is_plain(part) else part
 
@@ -60,12 +62,25 @@ class Cases:
             return value
         return _ZERO if not self.region.sign(value) else sympy.re(value) if value.has(sympy.I) else value
 
+    def _point(self, point: sympy.Expr, part: sympy.Expr) -> sympy.Expr:
+        """An argument of κ. A rational κ is continued past its poles."""
+        if self.region.is_constant(point := self._snapped(point)) and self.region.sign(point) < 0:
+            roots = self.region.context(part.owner if isinstance(part, Scale) else order_and_owner(part)[1]).roots
+            with precision(_DECAY_BITS):
+                decay = roots.model.decay_rate().upper()
+            if decay.is_finite() and not roots.polynomial and self.region.sign(point + to_rational(decay)) < 0:
+                raise ModelError(
+                    f"{shown(part)} has no value at {shown(self.region.first.exact(point, 0))}, since κ is infinite "
+                    f"left of {-float(decay) + 0.0:.6g} for {roots.model}"
+                )
+        return point
+
     def _rate(self, rate: sympy.Expr, part: sympy.Expr) -> sympy.Expr:
         if not self.region.is_constant(rate := self._snapped(rate)):
             return rate
         if rate != 0 and self.region.sign(rate) <= 0 and not (rate.has(*NUMERICAL) and not self.region.sign(rate)):
             value = shown(self.region.first.exact(rate, 0))
-            raise ModelError(f"the rate in {shown(part)} must be zero or have a positive real part, got {value}")
+            raise ModelError(f"the rate of Φ, θ, W or Z must be zero or have a positive real part, got {value}")
         if isinstance(part, theta):
             roots = self.region.context(part.args[1:]).roots
             if rate.has(sympy.I) and not roots.closed:
@@ -109,7 +124,7 @@ class Cases:
         if self.region.is_known(capital):  # Equal capitals are written alike, so that their terms may cancel.
             self.capitals.append(capital)
             capital = next(each for each in self.capitals if not self.region.sign(capital - each))
-        return node.func(node.args[0], capital, rate, self._snapped(tilt), *node.args[4:])
+        return node.func(node.args[0], capital, rate, self._point(tilt, node), *node.args[4:])
 
     def _sum(self, part: sympy.Expr) -> sympy.Expr:
         """A short sum is written out. Any other is left for the numbers."""

@@ -21,6 +21,7 @@ from .integrals import as_inverse
 from .lowering import samples_of
 from .nodes import Laplace, Remainder, by_factors, is_capital, is_own, merged, order_and_owner, outermost, shown
 from .poles import divisors, residues
+from .rational import factored
 from .region import Region
 from .sectors import affine, is_right
 
@@ -143,11 +144,23 @@ def _reordered(node: Laplace) -> Laplace:
     return inner.of(_reordered(node.of(inner.body)))
 
 
+def _polynomial(node: Laplace, region: Region) -> sympy.Expr | None:
+    """The inverse, if the scale functions in its transform cancel and leave only powers of 1/z."""
+    if not is_own(node.variable) or node.body.has(Laplace) or region.sign(node.point) <= 0:
+        return None
+    if not (lowest := factored(node.body).xreplace({node.variable: 1 / node.variable})).is_polynomial(node.variable):
+        return None
+    terms = sympy.Poly(lowest, node.variable).terms()
+    return sympy.Add(*(each * node.point ** (n - 1) / math.factorial(n - 1) for (n,), each in terms if n))
+
+
 def _inverted(node: Laplace, region: Region) -> sympy.Expr:
     node = _reordered(node)
     variable, time = node.variable, node.point
     is_nested = not region.is_constant(node)
     is_alone = not (is_nested or any(not is_own(each.variable) for each in node.body.atoms(Laplace)))
+    if (polynomial := _polynomial(node, region)) is not None:
+        return polynomial
     body = expanded(_written(node.body, variable, region), region)
 
     def is_outer(part: sympy.Expr) -> bool:

@@ -157,6 +157,8 @@ def _own(part: sympy.Expr, scope: Mapping[str, sympy.Expr], depth: int = 1) -> s
             f"{shown(part)} has no meaning. Write Φ as lr.symbolic.phi(model, p), and W as "
             "lr.symbolic.scale_w(model, x, q)"
         )
+    if part.args and part.free_symbols != sympy.Tuple(*part.args).free_symbols:  # It binds a symbol of its own.
+        return part.xreplace({each: _own(each, scope) for each in part.free_symbols})
     return part if part.is_Atom else part.func(*(_own(each, scope, depth) for each in part.args))
 
 
@@ -169,13 +171,14 @@ def read(
     `remembered` is the count of the models that `lr.symbolic` has written, or None to leave formulas as they are.
     """
     check_depth(expression, "the formula")
+    models, planes = _Models(), [each.args[3] for each in expression.atoms(sympy.InverseLaplaceTransform)]
     # SymPy's own transforms take a number or a sum for a symbol.
     expression = expression.replace(sympy.InverseLaplaceTransform, lambda *given: Laplace(*given[:3]))
     expression = expression.replace(
         sympy.LaplaceTransform, lambda f, time, rate: sympy.Integral(f * sympy.exp(-rate * time), (time, 0, sympy.oo))
     )
     mentioned = expression.free_symbols
-    expression, models = written_out(without_floats(expression, "the formula")), _Models()
+    expression = written_out(without_floats(expression, "the formula"))
     names, general = {name for name, _ in valued}, is_general(expression)
     constants = {each for each in expression.free_symbols & CONSTANTS.keys() if each.name not in names}
     if model is None and general:
@@ -190,6 +193,8 @@ def read(
         if general or constants or not expression.has(*_HELD):
             models.owner(Bound.of(model))
     expression = expression.replace(lambda part: isinstance(part, _HELD) and bool(_held(part)), models.numbered)
+    for part in (each for plane in planes for each in plane.atoms(*_HELD) if _held(each)):
+        models.numbered(part)  # An abscissa may be all that names the model.
     if model is not None and Bound.of(model) not in models.found:
         raise ModelError(
             f"the formula is written for {' and '.join(str(each.model) for each in models.found)}, but model= is "

@@ -83,7 +83,7 @@ class Rewriting:
         if not any(each.kinks for each in points.contexts):  # With kinks, W has exact sums that a merged one lacks.
             expression = merged(expression, (Scale, Laplace), as_inverse)
         self.outer, self.guards = self._outer(expression), self._region.guards
-        self._compiler = Compiler(enclosing=True, algebra=False)
+        self._compilers = functools.lru_cache(maxsize=4)(functools.partial(Compiler, enclosing=True, algebra=False))
         del self._region
 
     def _named(self, part: Part) -> sympy.Symbol:
@@ -138,7 +138,8 @@ class Rewriting:
     def _balls(
         self, symbols: list[sympy.Symbol], points: Points, operands: Operands, indices: np.ndarray
     ) -> np.ndarray:
-        points, function = points.take(indices), self._compiler.compile(self.outer)
+        compiler = self._compilers(operands.goal.digits + 1)
+        points, function = points.take(indices), compiler.compile(self.outer)
         columns = [
             operands.balls(self.parts[each](points, operands.goal))
             if each in self.parts
@@ -152,7 +153,7 @@ class Rewriting:
             ]
         except NoValue as why:
             raise ModelError(f"the formula has no value: {why}") from None
-        operands.proved &= not self._compiler.estimated
+        operands.proved &= not compiler.estimated
         is_complex = self.outer.has(sympy.I) and not isinstance(self.outer, sympy.re | sympy.im | sympy.Abs)
         return objects([each if is_complex or not each.imag.contains(0) else each.real for each in values])
 

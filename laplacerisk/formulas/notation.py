@@ -17,6 +17,7 @@ z_shift, p_shift, w_shift, v_shift = sympy.symbols("z_shift p_shift w_shift v_sh
 """How far the evaluator moves each contour. They are zero unless it gives them values."""
 
 radius = sympy.Symbol("radius")  # That of a disc round q = 0 in which a function is analytic.
+b = sympy.Symbol("b")  # A barrier.
 d = sympy.Symbol("d")  # The delay, where r stands for what is left of it.
 
 lag = sympy.Symbol("lag")

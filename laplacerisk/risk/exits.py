@@ -10,7 +10,9 @@ import numpy as np
 
 from ..evaluation.batch import Batch, Quantities, deliver
 from ..evaluation.context import at_once, context_of
-from ..evaluation.scale import w_cases
+from ..expressions.records import compute
+from ..formulas import exits
+from ..formulas.notation import b, q, x
 from ..models.processes import Model
 from ..numerics.calls import exclusive
 from ..numerics.estimate import Estimate
@@ -19,37 +21,31 @@ from ..numerics.numbers import Argument, Digits, Either, Floats, Numbers, Real
 from ..numerics.results import Goal
 from .gerber_shiu import discounted_ruin, discounts_of
 
-_W, _SLOPE = partial(w_cases, 0), partial(w_cases, 1)
 
-
-def _reaches(value_of: Quantities, capital: Numbers, barrier: Numbers, rate: Numbers) -> np.ndarray:
-    return value_of(_W, capital, rate) / value_of(_W, barrier, rate)
+def _reaches(batch: Batch, capital: Numbers, barrier: Numbers, rate: Numbers) -> None:
+    compute(batch, True, exits.upward_exit(), {x: capital, b: barrier, q: rate})
 
 
 def _falls(value_of: Quantities, capital: Numbers, barrier: Numbers, rate: Numbers) -> np.ndarray:
     """Ruin, less ruin after the barrier. This is Z(x) − Z(b) W(x)/W(b), without terms that grow."""
     later = value_of(discounted_ruin, barrier, rate)
-    return value_of(discounted_ruin, capital, rate) - _reaches(value_of, capital, barrier, rate) * later
+    return value_of(discounted_ruin, capital, rate) - value_of(_reaches, capital, barrier, rate) * later
 
 
 def _exit(upper: bool, batch: Batch, capital: Numbers, barrier: Numbers, rate: Numbers) -> None:
     batch.fill((capital - barrier).approx >= 0, int(upper))
     batch.fill(at_once(batch.context, capital), int(not upper))
-    batch.compose(True, _reaches if upper else _falls, capital, barrier, rate)
+    batch.compose(not upper, _falls, capital, barrier, rate)
+    _reaches(batch, capital, barrier, rate)
 
 
 def _dividends(batch: Batch, capital: Numbers, barrier: Numbers, rate: Numbers) -> None:
-    def kept(value_of: Quantities, capital: Numbers, barrier: Numbers, rate: Numbers) -> np.ndarray:
-        return value_of(_W, capital, rate) / value_of(_SLOPE, barrier, rate)
-
-    def paid(value_of: Quantities, excess: Numbers, barrier: Numbers, rate: Numbers) -> np.ndarray:
-        return value_of.exact(excess) + kept(value_of, barrier, barrier, rate)
-
     batch.fill(at_once(batch.context, capital), 0)
     at_once_at_zero = batch.context.diffusive or batch.context.model.triplet.infinite_activity
     batch.fill_each((barrier.approx == 0) & at_once_at_zero, capital.exact)
-    batch.compose((excess := capital - barrier).approx > 0, paid, excess, barrier, rate)
-    batch.compose(True, kept, capital, barrier, rate)
+    arguments, kept = {x: capital, b: barrier, q: rate}, exits.barrier_dividends()
+    compute(batch, (capital - barrier).approx > 0, x - b + kept.xreplace({x: b}), arguments)
+    compute(batch, True, kept, arguments)
 
 
 @overload

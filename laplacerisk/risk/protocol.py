@@ -15,9 +15,11 @@ from ..evaluation.context import ModelContext, context_of
 from ..evaluation.facts import UNKNOWN, Facts
 from ..evaluation.renewal import context_for
 from ..evaluation.routes import Arguments
+from ..expressions.records import compute
 from ..formulas.interpretation import CONSTANTS
 from ..formulas.notation import OPTIONAL, POINTS, J, mu, p, q, t, w, w_at_zero, x
 from ..formulas.record import Start
+from ..formulas.scale import Scale
 from ..numerics.calls import Exclusive
 from ..numerics.errors import ModelError
 from ..numerics.exact import Domain, refusal
@@ -90,7 +92,8 @@ class Ruin(Exclusive, ABC):
 
         `start` says whether the capital is "above" zero, "zero" or "below", and `finite` whether the horizon is.
         The expression may hold the capital x and the horizon t, or be a transform in them, with x ↔ z and t ↔ p.
-        It is inverted as a whole, so in a transform in z and p the constant 1 is 1/(zp).
+        It is inverted as a whole, so in a transform in z and p the constant 1 is 1/(zp). It may hold the general
+        W and Z of `lr.symbolic`, and is then analysed as a formula of `invert` is.
         """
 
     def edge_cases(self, batch: Batch, capital: Numbers, horizon: Numbers, parameter: Numbers) -> None:
@@ -128,7 +131,10 @@ class Ruin(Exclusive, ABC):
             if why := self._gap(formula, arguments, points, batch.context, start, finite):
                 horizons = "a finite" if finite else "the infinite"
                 raise ModelError(f"{self} has no value for {_CAPITALS[start]} capital and {horizons} horizon: {why}")
-            batch.compute(points, formula, arguments, self.facts)
+            if formula is not None and formula.has(Scale):
+                compute(batch, points, formula, arguments)
+            else:
+                batch.compute(points, formula, arguments, self.facts)
 
     def _gap(
         self, formula: Any, given: Arguments, where: np.ndarray, context: ModelContext, start: Start, finite: bool

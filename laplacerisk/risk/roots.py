@@ -8,7 +8,9 @@ import sympy
 from ..evaluation.batch import Batch, deliver
 from ..evaluation.context import ModelContext, context_of
 from ..evaluation.renewal import context_for
-from ..formulas import classical
+from ..expressions.calls import evaluate
+from ..expressions.reading import parts_of
+from ..formulas import classical, notation
 from ..formulas.notation import Phi, q
 from ..laws.law import MOST_DEGREE
 from ..models.processes import Model
@@ -34,13 +36,16 @@ def phi(model: Model, p: Real, **rest: Unpack[Digits]) -> Estimate: ...
 def phi(model: Model, p: Any, **rest: Unpack[Either]) -> np.ndarray: ...
 @exclusive
 def phi(model: Model, p: Any, *, digits: int | None = None, method: str = "auto") -> Any:
-    """Φ(p), the largest root of Lundberg's equation κ(z) = p, for real p ≥ 0.
+    """Φ(p), the largest root of Lundberg's equation κ(z) = p, for p ≥ 0 or a complex p with Re p > 0.
 
     >>> import laplacerisk as lr
     >>> round(lr.phi(lr.Brownian(drift=1, sigma=2), 1), 9)
     0.5
     """
-    return deliver(phi_cases, context_of(model), Goal.of(digits, method), Argument(p, "p", "nonnegative"))
+    context, goal, (level, *imaginary) = context_of(model), Goal.of(digits, method), parts_of(p, "p", "nonnegative")
+    if imaginary:
+        return evaluate(Phi(notation.p), {"p": p}, model, digits=digits, method=method)
+    return deliver(phi_cases, context, goal, level)
 
 
 @exclusive

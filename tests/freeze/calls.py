@@ -147,7 +147,11 @@ def laws():
 def formulas():
     """The expressions of `lr.symbolic`, as they print."""
     for name in lr.symbolic.__all__:
-        if inspect.isfunction(function := getattr(lr.symbolic, name)) and not name.startswith("renewal"):
+        if (
+            inspect.isfunction(function := getattr(lr.symbolic, name))
+            and not name.startswith("renewal")
+            and name not in ("scale_w", "scale_z")
+        ):
             horizons = [{}, {"finite": False}][: 1 + ("finite" in inspect.signature(function).parameters)]
             for model, keywords in itertools.product((None, lr.Brownian(a, 1), GAMMA), horizons):
                 yield f"{name}, {model}, {keywords}", partial(function, model, **keywords)
