@@ -284,7 +284,7 @@ def numbers(dice, *, large):
         t=dice.size(0.2, 20),
         share=dice.pick(1, 1 - dice.size(1e-6, 0.1), dice.size(0.3, 0.9)),
         lateness=dice.pick(-dice.size(1e-9, 0.5), 0, dice.size(1e-9, 1e-2), dice.size(0.01, 3)),
-        laps=dice.pick(0, 0, 1, 2),
+        laps=dice.pick(0, 0, 1, 2, 8),
     )
 
 
