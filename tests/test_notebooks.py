@@ -26,7 +26,7 @@ def written(folder, source):
 
 
 def test_the_notebooks_are_found():
-    assert [path.name[0] for path in build.NOTEBOOKS] == list("123456")
+    assert [path.name[0] for path in build.NOTEBOOKS] == list("1234567")
 
 
 @each_notebook
