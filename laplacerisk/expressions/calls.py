@@ -239,7 +239,9 @@ def _inverse(
         return with_models(required=True)
     if not isinstance(transform, sympy.Expr):
         return without()
-    is_elementary = all(isinstance(each, sympy.exp | sympy.log) for each in transform.atoms(sympy.Function))
+    is_elementary = all(
+        isinstance(each, sympy.exp | sympy.log) for each in transform.atoms(sympy.Function, sympy.Integral)
+    )
     if len(times) == 1 and is_bare and is_elementary:
         return _either(without, with_models, prefers_second=True)
     try:

@@ -6,7 +6,7 @@ import sympy
 from sympy.core.relational import Relational
 
 from ..evaluation.scale import start_slope
-from ..formulas.notation import OF_A_MODEL, Phi, theta
+from ..formulas.notation import OF_A_MODEL, Phi, kappa, theta
 from ..formulas.scale import Scale
 from ..numerics.balls import precision, to_rational
 from ..numerics.errors import ModelError
@@ -78,9 +78,9 @@ class Cases:
     def _rate(self, rate: sympy.Expr, part: sympy.Expr) -> sympy.Expr:
         if not self.region.is_constant(rate := self._snapped(rate)):
             return rate
-        if rate != 0 and self.region.sign(rate) <= 0 and not (rate.has(*NUMERICAL) and not self.region.sign(rate)):
+        if self.region.sign(rate) < 0:
             value = shown(self.region.first.exact(rate, 0))
-            raise ModelError(f"the rate of Φ, θ, W or Z must be zero or have a positive real part, got {value}")
+            raise ModelError(f"the rate of Φ, θ, W or Z must not have a negative real part, got {value}")
         if isinstance(part, theta):
             roots = self.region.context(part.args[1:]).roots
             if rate.has(sympy.I) and not roots.closed:
@@ -215,12 +215,16 @@ def resolved(expression: sympy.Expr, region: Region) -> sympy.Expr:
     while found := _vanishing(expression, region):
         symbol, factor = found
         others = {each: region.pinned(each) for each in factor.free_symbols - {symbol}}
-        value = region.pinned(symbol)
-        *principal, expression = laurent(expression.xreplace(others), symbol, [Pole(value, symbol, value)], region, 1)
-        if any(each != 0 and not _cancels(each, region) for each in principal) or expression is sympy.nan:
-            raise ModelError(
-                f"the formula has no finite limit at {symbol.name} = {value}, where {shown(factor)} is zero"
-            )
+        value, expression = region.pinned(symbol), expression.xreplace(others)
+        for root in (each for each in expression.atoms(Phi) if each.args[0] == symbol and value == 0):
+            if not region.context(
+                root.args[1:]
+            ).roots.profit:  # Φ has a branch point there, so it is made the variable.
+                expression = expression.xreplace({root: symbol, symbol: kappa(symbol, *root.args[1:])})
+        *principal, expression = laurent(expression, symbol, [Pole(value, symbol, value)], region, 1)
+        if expression is sympy.nan or any(each != 0 and not _cancels(each, region) for each in principal):
+            outcome = "no limit that a Taylor series gives" if expression is sympy.nan else "no finite limit"
+            raise ModelError(f"the formula has {outcome} at {symbol.name} = {value}, where {shown(factor)} is zero")
     if (found_value := Cases(region)(expression)).has(sympy.nan, sympy.zoo):
         where = ", ".join(
             f"{each.name} = {region.first.exact(each, 0)}" for each in sympy.ordered(expression.free_symbols)

@@ -22,7 +22,7 @@ from .lowering import samples_of
 from .nodes import Laplace, Remainder, by_factors, is_capital, is_own, merged, order_and_owner, outermost, shown
 from .poles import divisors, residues
 from .rational import factored
-from .region import Region
+from .region import NUMERICAL, Region
 from .sectors import affine, is_right
 
 _ZERO = sympy.S.Zero
@@ -57,7 +57,25 @@ def _written(body: sympy.Expr, variable: sympy.Symbol, region: Region) -> sympy.
             return part
         return context.model.kappa(point := sympy.Dummy(), keep).diff(point, order).xreplace({point: argument})
 
+    body = body.replace(
+        lambda part: (part.is_Pow or part.is_Function) and region.is_known(part),
+        lambda part: _with_imaginary_unit(part, region),
+    )
     return body.replace(lambda part: isinstance(part, (sympy.Pow, *OF_A_MODEL)) and part.has(variable), rewrite)
+
+
+def _with_imaginary_unit(part: sympy.Expr, region: Region) -> sympy.Expr:
+    """A constant power or function. The sums take a formula for real unless it holds i."""
+    if part.has(sympy.I) or isinstance(part, sympy.exp) or (part.is_Pow and part.exp.is_Integer):
+        return part
+    if part.is_Pow or isinstance(part, sympy.log):
+        if region.sign(base := part.args[0]) >= 0:
+            return part
+        turn = sympy.I * sympy.pi
+        return (-base) ** part.exp * sympy.exp(turn * part.exp) if part.is_Pow else sympy.log(-base) + turn
+    if part.has(*NUMERICAL) and not isinstance(part, OF_A_MODEL) and region.sign(sympy.I * part):
+        raise ModelError(f"{shown(part)} is complex: write its real and imaginary parts in the transform")
+    return part
 
 
 def _sizes(values: list[acb]) -> list[float]:
@@ -120,7 +138,13 @@ def _start(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> sym
     limit = limit.xreplace({symbol: each for each, symbol in hidden.items()})
     if limit == 0 and farthest < max(nearer - _RISE, near - _NOISE):
         return limit
-    if farthest > nearer + _RISE and not transform.has(sympy.I) and region.is_known(transform.subs(variable, 1)):
+    vanishes = farthest - nearer < np.log10(_FAR[2] / _FAR[1]).real - _RISE
+    if (
+        farthest > nearer + _RISE
+        and vanishes
+        and not transform.has(sympy.I)
+        and region.is_known(transform.subs(variable, 1))
+    ):
         return sympy.oo * (1 if values[-1].real > 0 else -1)
     if limit != 0 and not limit.has(sympy.Limit, sympy.oo, -sympy.oo, sympy.zoo, sympy.nan, sympy.AccumBounds):
         (proposed,) = samples_of(limit, variable, region).balls(region.first, _FAR[:1], _DIGITS, _DIGITS)

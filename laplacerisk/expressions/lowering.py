@@ -14,7 +14,7 @@ from ..formulas.notation import OF_A_MODEL, kappa, other_roots, p_shift, t, z, z
 from ..formulas.operators import InCapital, coefficient
 from ..laplace.bromwich.operators import Inverse
 from ..numerics.errors import ModelError
-from ..numerics.numbers import Numbers
+from ..numerics.numbers import ZERO, Numbers
 from ..numerics.results import Goal, Results
 from ..numerics.special import SPECIAL
 from .context import CAPITAL_VARIABLES, TIME_VARIABLES, ExpressionContext, symmetric
@@ -27,6 +27,8 @@ from .region import NUMERICAL, Points, Region
 from .samples import Samples
 
 _ZERO = sympy.S.Zero
+_COMPILED = frozenset({"exp", "log", *SPECIAL, *(each.__name__ for each in OF_A_MODEL)})
+_STRAIGHT = sympy.Symbol("straight")  # A shift of zero. One that is given keeps a contour from bending.
 
 
 class Shift(NamedTuple):
@@ -62,7 +64,8 @@ class _Lowering:
         self.region, self.letters = region, dict[tuple[str, sympy.Expr], sympy.Symbol]()
         self.shifts, self.jumps = dict[Shift, sympy.Symbol](), dict[sympy.Symbol, bool]()
         self.levels = list[tuple[sympy.Expr, bool]]()  # Of each sum over roots, with whether Φ is one of them.
-        self.is_plain = True  # Whether every singularity is one of Lundberg's equation.
+        self.is_plain = True  # Whether no pole lies right of zero, and those in capital are Lundberg's roots.
+        self.may_bend = True  # Whether the singularities in time lie on the negative axis, for a quadratic.
         self.lower, self.samples = functools.cache(self._lower), functools.cache(samples_of)
 
     def _letter(self, name: str, value: sympy.Expr) -> sympy.Symbol:
@@ -75,8 +78,12 @@ class _Lowering:
         if part.is_Atom or isinstance(part, sympy.Tuple):
             return part
         is_elementary = part.is_Add or part.is_Mul or part.is_Pow or isinstance(part, sympy.exp)
-        if not is_elementary and self.region.is_known(part) and not part.has(sympy.I, *OF_A_MODEL, Remainder):
+        if not is_elementary and self.region.is_known(part) and not part.has(*OF_A_MODEL, Remainder):
+            if part.has(sympy.I):
+                return self._letter("number", sympy.re(part)) + sympy.I * self._letter("number", sympy.im(part))
             return self._letter("number", part)
+        if self.region.is_known(part) and part.is_Function and type(part).__name__ not in _COMPILED:
+            raise ModelError(f"{shown(part)} cannot stand in a transform. Evaluate it first, and pass its value")
         return part.func(*map(self.lower, part.args))
 
     def _inverse(self, node: Remainder) -> sympy.Expr:
@@ -95,7 +102,8 @@ class _Lowering:
         body = body.xreplace({node.variable: variable})
         if variable == z and (found := lundberg_pole(node, region)) and self.lower(found[0].level) == found[0].level:
             return self._over_roots(node, body, point, *found)
-        self.is_plain = self.is_plain and not (capital or any(line)) and is_cut_along_axis(node, region)
+        self.is_plain = self.is_plain and not (capital or any(line))
+        self.may_bend = self.may_bend and self.is_plain and is_cut_along_axis(node, region)
         if not any(line):
             return Inverse(body, variable, point, _ZERO)
         counted = tuple((self.samples(each, node.variable, region), is_cut) for each, is_cut in line.divisors)
@@ -126,8 +134,8 @@ class _Lowering:
 class Lowered:
     """`formula` is in the evaluator's operators, and in letters that `arguments` gives values to.
 
-    It `is_plain` if it is like the package's own: for one model, in one capital and one time at most, and singular
-    only where Lundberg's equation is. It then takes the same routes.
+    It `is_plain` if it is like the package's own: for one model, in one capital and one time at most, with no pole
+    of its own to pass. It then takes the same routes.
     """
 
     def __init__(self, expression: sympy.Expr, region: Region) -> None:
@@ -151,14 +159,16 @@ class Lowered:
             self.is_plain or bool(walk.levels), not walk.jumps, self.is_plain and walk.decays(expression)
         )
         if self.is_plain:
-            formula = formula.replace(Inverse, lambda *given: Inverse(*given[:3], p_shift))
+            formula = formula.replace(
+                Inverse, lambda *given: Inverse(*given[:3], p_shift if walk.may_bend else p_shift + _STRAIGHT)
+            )
         self.formula = formula
 
     def arguments(self, points: Points) -> tuple[ModelContext, dict[sympy.Symbol, Numbers]]:
         """Its context, and the values of its letters."""
         arguments = {**points.values, **{symbol: points.numbers(value) for (_, value), symbol in self.letters.items()}}
         if self.is_plain:
-            return points.contexts[0], arguments
+            return points.contexts[0], {**arguments, _STRAIGHT: ZERO}
         resonances: dict[sympy.Symbol, np.ndarray] = {}
         for shift, symbol in self.shifts.items():
             values, found = shift.at(points)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import sympy
 
-from ..formulas.notation import Phi, kappa, kappa_derivative, kappa_prime
+from ..formulas.notation import OF_A_MODEL, Phi, kappa, kappa_derivative, kappa_prime
 from ..laplace.bromwich.operators import Operator
 
 _MOST_SHOWN = 160  # Characters of an expression in a message.
@@ -138,6 +138,13 @@ def by_factors(expression: sympy.Expr, is_chosen: Callable[[sympy.Expr], bool]) 
     )
 
 
+def _numbered(function: sympy.Expr) -> sympy.Expr:
+    """That of a second or a later model, with its number in its name."""
+    return sympy.Function(f"{type(function).__name__}_{function.args[-1] + 1}")(*function.args[:-1])
+
+
 def shown(expression: sympy.Basic) -> str:
     """Without the underscores that SymPy gives to the package's own symbols."""
-    return re.sub(r"(?<![\w)])_(?=\w)", "", str(expression))[:_MOST_SHOWN]
+    expression = expression.replace(lambda part: isinstance(part, OF_A_MODEL) and order_and_owner(part)[1], _numbered)
+    order = "none" if expression.has(sympy.Integral) else None  # SymPy would sort terms by their values.
+    return re.sub(r"(?<![\w)])_(?=\w)", "", sympy.sstr(expression, order=order))[:_MOST_SHOWN]

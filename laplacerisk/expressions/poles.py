@@ -15,13 +15,16 @@ from ..evaluation.context import ModelContext
 from ..formulas.interpretation import interpreted
 from ..formulas.notation import OF_A_MODEL, Phi, kappa, kappa_derivative, kappa_prime, theta
 from ..laplace.branches import conditions_of
+from ..laws.compiled import keep
 from ..numerics.errors import AccuracyError
-from .nodes import Remainder, merged, order_and_owner, outermost, shown
+from .nodes import Remainder, order_and_owner, outermost, shown
 from .rational import Quotient, factored, generators, linear_in, vanishing_factors
 from .region import Region
 from .sectors import affine, is_right
 
 _ZERO = sympy.S.Zero
+_VARIABLE = sympy.Dummy("z")  # That of every remainder in partial fractions.
+_MOST_TESTED = 200  # Operations of a transform whose constant poles are tested, as a limit on work.
 _MOST_ORDER = 6  # Of the zero of one irreducible factor.
 _MOST_OPERATIONS = 150  # Of a sum whose parts' relations are used, as a limit on work.
 
@@ -59,18 +62,78 @@ def at_zero(expression: sympy.Expr, region: Region) -> sympy.Expr:
     return expression.replace(lambda part: isinstance(part, kinds) and part.args[0] == 0, value)
 
 
+@functools.lru_cache(maxsize=64)
+def _difference(first: ModelContext, second: ModelContext) -> sympy.Expr | None:
+    """The first's κ less the second's, if they have the same jumps."""
+    difference = sympy.expand_mul(first.model.kappa(_VARIABLE, keep) - second.model.kappa(_VARIABLE, keep))
+    return difference if difference.is_polynomial(_VARIABLE) and not difference.has(sympy.Integral) else None
+
+
+def _by_own_roots(expression: sympy.Expr, region: Region) -> sympy.Expr:
+    """With one model's κ at another's root in terms of that other's κ, where they differ in drift or variance alone."""
+
+    def value(part: sympy.Expr) -> sympy.Expr:
+        (order, owner), root = order_and_owner(part), part.args[0]
+        if owner == root.args[1:] or (rest := _difference(*map(region.context, (owner, root.args[1:])))) is None:
+            return part
+        return (kappa(_VARIABLE, *root.args[1:]) + rest).diff(_VARIABLE, order).xreplace({_VARIABLE: root})
+
+    kinds = kappa, kappa_prime, kappa_derivative
+    return expression.replace(lambda part: isinstance(part, kinds) and isinstance(part.args[0], Phi), value)
+
+
 def is_zero(expression: sympy.Expr, region: Region) -> bool:
     """Whether algebra shows it."""
     if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         return False
-    if expression.has(Remainder):
-        expression = merged(sympy.expand_mul(factored(expression), deep=False), Remainder)
-        nodes = outermost(expression, Remainder)
-        expression = expression.xreplace({each: _ZERO for each in nodes if is_zero(subtracted(each, region), region)})
+    expression = _by_own_roots(expression, region) if len(region.contexts) > 1 else expression
+    nodes = outermost(expression, Remainder)
+    expression = expression.xreplace({each: _ZERO for each in nodes if is_zero(subtracted(each, region), region)})
     if factored(expression) == 0:
         return True
-    sums = (each for each in vanishing_factors(expression) if each.is_Add and not each.has(Remainder))
-    return any(_vanishes_for(each, region.contexts) for each in sums)
+    for total in (each for each in vanishing_factors(expression) if each.is_Add):
+        if len(nodes := outermost(total, Remainder)) > 1:
+            total = factored(total.xreplace({each: _in_partial_fractions(each, region) for each in nodes}))
+        if total == 0 or (not total.has(Remainder) and _vanishes_for(total, region.contexts)):
+            return True
+    return False
+
+
+def _partial_fractions(
+    expression: sympy.Expr, variable: sympy.Symbol, region: Region
+) -> dict[sympy.Expr, sympy.Expr] | None:
+    """For each power of the variable, or of one over a linear factor, its coefficient."""
+    expression = factored(expression)
+    poles = [pole_of(each, variable, region) for each in divisors(expression, variable)]
+    if None in poles or any(each != variable and each.has(variable) for each in generators(expression)):
+        return None
+    series = {each.point: laurent(expression, variable, [each], region)[::-1] for each in poles if each}
+    terms = {(variable - point) ** -n: each for point, own in series.items() for n, each in enumerate(own, 1)}
+    whole = factored(expression - sympy.Add(*(power * each for power, each in terms.items())))
+    if sympy.nan in terms.values() or not whole.is_polynomial(variable):
+        return None
+    return terms | {variable**n: each for (n,), each in sympy.Poly(whole, variable).terms()}
+
+
+def _in_partial_fractions(node: Remainder, region: Region) -> sympy.Expr:
+    """As a sum of remainders that have one form, so that two which are equal are seen to be."""
+    variable, level = node.variable, sympy.Dummy()
+    exponents = [each for each in generators(node.body) if each.has(variable) and each != variable]
+    if len(exponents) != 1 or not isinstance(exponents[0], kappa):
+        return node
+    terms = []
+    for outer, share in (
+        _partial_fractions(node.body.xreplace({exponents[0]: level}), level, region) or {None: None}
+    ).items():
+        if outer is None or outer.has(variable) or (inner := _partial_fractions(share, variable, region)) is None:
+            return node
+        for power, each in inner.items():
+            place = variable - power.as_base_exp()[0]
+            if outer != 1 or not (power.is_polynomial(variable) or place in principal_parts(node, region)):
+                terms.append(
+                    each * node.of(power * outer.xreplace({level: exponents[0]})).xreplace({variable: _VARIABLE})
+                )
+    return sympy.Add(*terms)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -122,10 +185,11 @@ def pole_of(factor: sympy.Expr, variable: sympy.Symbol, region: Region) -> Pole 
         if not (is_constant and region.is_real(level)):
             return None
         argument = kappa(level, *owner) if region.sign(level) > 0 else _ZERO
-    elif is_constant and (region.sign(level) < 0 or not (region.sign(level) or region.is_real(level))):
+    elif is_constant and region.sign(level) < 0:
         return None
     else:
-        argument = at_zero(Phi(level if not is_constant or region.sign(level) else _ZERO, *owner), region)
+        is_nought = is_constant and region.is_real(level) and not region.sign(level)
+        argument = at_zero(Phi(_ZERO if is_nought else level, *owner), region)
     return Pole(sympy.expand_mul((argument - inner[1]) / inner[0]), part, level)
 
 
@@ -143,6 +207,20 @@ def _with_divisors_outside(expression: sympy.Expr, variable: sympy.Symbol) -> sy
     )
 
 
+@functools.lru_cache(maxsize=1024)
+def _derivative(expression: sympy.Expr, variable: sympy.Symbol, order: int) -> sympy.Expr:
+    """Each order from the last, in lowest terms. SymPy's own derivatives of a high order swell."""
+    if not order:
+        return expression
+    quotient = Quotient(_derivative(expression, variable, order - 1))
+    (above, below), slopes = (quotient.above, quotient.below), [each.diff(variable) for each in quotient.generators]
+    parts = (above.derivative(place) * below - above * below.derivative(place) for place in range(len(slopes)))
+    total = sympy.Add(
+        *(slope * quotient.written(each) for slope, each in zip(slopes, parts, strict=True) if slope != 0)
+    )
+    return factored(total / quotient.product(below) ** 2)
+
+
 def laurent(
     expression: sympy.Expr, variable: sympy.Symbol, poles: list[Pole], region: Region, more: int = 0
 ) -> list[sympy.Expr]:
@@ -151,12 +229,12 @@ def laurent(
     values = {each.part: each.level for each in poles} | {variable: poles[0].point}
 
     def taylor(part: sympy.Expr, order: int) -> sympy.Expr:
-        value = part.diff(variable, order).xreplace(values) / math.factorial(order)
+        value = _derivative(part, variable, order).xreplace(values) / math.factorial(order)
         value = value.replace(
             lambda each: isinstance(each, OF_A_MODEL),
             lambda each: each.func(sympy.expand(each.args[0]), *each.args[1:]),
         )
-        return _ZERO if is_zero(value := at_zero(value, region), region) else value
+        return _ZERO if is_zero(value := at_zero(_by_own_roots(value, region), region), region) else value
 
     orders = {}
     for factor, multiplicity in quotient.factors(quotient.below):
@@ -188,7 +266,9 @@ def _nonpolar(expression: sympy.Expr, variable: sympy.Symbol) -> list[sympy.Expr
 
 
 def is_removable(expression: sympy.Expr, variable: sympy.Symbol, poles: list[Pole], region: Region) -> bool:
-    """For poles that share a constant point."""
+    """For poles that share a constant point. One that is wrongly kept costs digits, and no more."""
+    if sympy.count_ops(expression) > _MOST_TESTED:
+        return False
     if any(
         (pole := pole_of(each, variable, region)) and pole.point == poles[0].point
         for each in _nonpolar(expression, variable)

@@ -124,14 +124,17 @@ class _Models:
         return expression
 
 
-def _own(part: sympy.Expr, scope: Mapping[str, sympy.Expr], depth: int = 1) -> sympy.Expr:
-    """In the package's own symbols and inversions, with derivatives worked out."""
+def _own(part: sympy.Expr, scope: Mapping[Any, sympy.Expr], depth: int = 1) -> sympy.Expr:
+    """In the package's own symbols and inversions, with derivatives worked out.
+
+    `scope` gives the parameter for each name, and the new variable for each symbol that is bound.
+    """
     if part.is_Symbol:
-        return scope.get(part.name, variable(part.name))
+        return scope.get(part, scope.get(part.name, variable(part.name)))
     if isinstance(part, Laplace):
         transform, old, time = part.args
         new = variable(old.name, depth)
-        return Laplace(_own(transform, {**scope, old.name: new}, depth + 1), new, _own(time, scope, depth))
+        return Laplace(_own(transform, {**scope, old: new}, depth + 1), new, _own(time, scope, depth))
     if isinstance(part, _BINDERS):
         *inner, (old, *ends) = part.limits
         if len(ends) != 2:
@@ -141,12 +144,12 @@ def _own(part: sympy.Expr, scope: Mapping[str, sympy.Expr], depth: int = 1) -> s
             part.func(part.function, *inner) if inner else part.function,
         )
         return part.func(
-            _own(body, {**scope, old.name: new}, depth + 1), (new, *(_own(each, scope, depth) for each in ends))
+            _own(body, {**scope, old: new}, depth + 1), (new, *(_own(each, scope, depth) for each in ends))
         )
     if isinstance(part, sympy.Derivative | sympy.Subs | sympy.Limit):
         olds = part.args[1:2] if isinstance(part, sympy.Limit) else dict.fromkeys(part.variables)
         news = {old: sympy.Dummy(old.name, real=True) for old in olds}
-        body = _own(part.args[0], {**scope, **{old.name: new for old, new in news.items()}}, depth + 1)
+        body = _own(part.args[0], {**scope, **news}, depth + 1)
         if isinstance(part, sympy.Limit):
             return sympy.Limit(body, *news.values(), _own(part.args[2], scope, depth), part.args[3])
         body = body.diff(*(news[each] for each in part.variables)) if isinstance(part, sympy.Derivative) else body

@@ -23,7 +23,7 @@ from .context import (
     ExpressionContext,
     symmetric,
 )
-from .nodes import shown
+from .nodes import Remainder, shown
 from .poles import unsafe
 from .region import Points
 from .zeros import Uncounted, Zeros, zeros_of
@@ -31,6 +31,7 @@ from .zeros import Uncounted, Zeros, zeros_of
 _ACROSS, _UP = sympy.symbols("across up")  # The parts of a point at which a transform is sampled.
 _REACH = 1e30  # Times the square of a divisor's largest number: the radius within which its zeros are counted.
 _MOST_REACH = 1e140  # Its square must fit a double.
+_FARTHEST, _FARTHEST_GUARD = 1e290, 20  # Where its sign is tried, and the further digits for that.
 _SAMPLE_DIGITS = 8  # Of an inner sum in a divisor. Its zeros are counted from about two.
 _BLOCK = 200_000  # Elements in the largest array of one block of samples.
 _OUTER_VALUE = sympy.Rational(10007, 10)  # Of the other variables, where one is sampled. It is unlikely to be special.
@@ -92,6 +93,13 @@ class Samples:
         values = np.hstack([each.value.value for each in attempts]).reshape(-1, 2)
         return values[:, 0] + 1j * values[:, 1], np.hstack(errors).reshape(-1, 2).sum(axis=1)
 
+    def _require_no_farther_zero(self, point: Points, place: float) -> None:
+        """A slow function, such as log Φ(p) − 100, may change its sign only far beyond the arc."""
+        if not (self.lowered.is_complex or self.expression.has(Remainder)):
+            near, far = self.balls(point, np.array([place, _FARTHEST], dtype=complex), DOUBLES_DIGITS, _FARTHEST_GUARD)
+            if near.real * far.real < 0:
+                raise Uncounted(f"one lies beyond {place:.0e}")
+
     def zeros(self, point: Points, time: float, is_cut: bool) -> Zeros:
         """At one point, for times up to the given one."""
         time, expression = 2.0 ** math.ceil(math.log2(time)), point.exact(self.expression, 0)
@@ -101,6 +109,7 @@ class Samples:
             try:
                 function = functools.partial(self.doubles, point)
                 found = zeros_of(function, time, reach, real=not self.lowered.is_complex, is_cut=is_cut)
+                self._require_no_farther_zero(point, found.abscissa + reach**0.5)
             except Uncounted as why:
                 what = "crossings of a cut by" if is_cut else "zeros of"
                 raise unsafe(f"the {what} {shown(self.expression)} could not be counted: {why}") from None

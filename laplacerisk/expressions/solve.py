@@ -17,7 +17,7 @@ from ..formulas.scale import Scale
 from ..laplace.invert import invert_expression
 from ..numerics.balls import objects
 from ..numerics.composite import Operands, compose
-from ..numerics.errors import ModelError
+from ..numerics.errors import AccuracyError, ModelError
 from ..numerics.numbers import Numbers
 from ..numerics.results import Goal, Results
 from .cases import resolved
@@ -35,6 +35,7 @@ _BINDERS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
 _MOST_KEPT = 64  # Rewritings of one expression.
 _DIGITS_STEP = 36  # Digits are rounded up to its multiples, so that a float and 30 digits share a rewriting.
 _ROUGH = Goal(8, negligible=-60, best_effort=True)  # For a sign or an abscissa. A smaller number counts as zero.
+_ROUGH_ERROR = 1e-4  # The relative error that such a number may have, where it falls short of that goal.
 
 _SLANT = sympy.Rational(13, 17)
 """A complex value is found along two slanted axes, since each is found to a relative accuracy and one part may be 0."""
@@ -188,6 +189,7 @@ def approximate(expression: sympy.Expr, points: Points) -> np.ndarray:
     results = solve(expression, points, _ROUGH)
     with np.errstate(all="ignore"):
         errors, values = np.where(results.method == "exact", 0, 10.0**results.log_error), results.value
-        return np.where(abs(values.real) > errors, values.real, 0) + 1j * np.where(
-            abs(values.imag) > errors, values.imag, 0
-        )
+        if not (results.met | (errors < _ROUGH_ERROR * abs(values))).all():
+            raise AccuracyError(f"the sign of {shown(expression)} could not be told: {results.failure_reason}")
+        real, imaginary = (np.where(abs(each) > errors, each, 0) for each in (values.real, values.imag))
+        return real + 1j * imaginary

@@ -23,12 +23,17 @@ _MOST_CHANGE, _MOST_BEND = 1.0, 0.02  # Of the logarithm over half a panel, and 
 _DISTANCE = 3.5  # In panels: a simple zero this far from the line bends the logarithm that much.
 _MOST_ERROR, _NOISE = 0.03, 8  # Relative, of a value that is used; and how many such errors a bend may be.
 _LEAST_REACH = 1e6  # Over the time: the height up to which the values must be known. No sum reaches past it.
+_CLEARANCE = 10  # The least radius of the arc, over the abscissa.
 _MOST_PANELS, _MOST_HALVINGS, _MOST_DOUBLINGS = 40_000, 50, 200
 _DOUBLINGS_AT_ONCE = 3  # The abscissa is first raised by this power of two, since each count takes milliseconds.
 
 
 class Uncounted(Exception):
     """Why the zeros could not be counted."""
+
+
+class _Lost(Exception):
+    """Rounding hides the values from this place on."""
 
 
 class Zeros(NamedTuple):
@@ -58,7 +63,7 @@ class _Count:
             good = np.logical_and.accumulate(
                 (errors < _MOST_ERROR / 10 * abs(values)) & (far_errors < _MOST_ERROR / 10 * abs(far))
             )
-            if not len(places := places[good]) or self.unit * math.sinh(places[-1]) < 10 * edge:
+            if not len(places := places[good]):
                 raise Uncounted("its values are lost to rounding far from the origin")
         return float(places[-1])
 
@@ -72,7 +77,7 @@ class _Count:
             first, second = np.log(values[1:] / values[:-1])
             noise = (errors / abs(values)).max(axis=0)
             if not (noise < _MOST_ERROR).all():
-                raise Uncounted("its values are lost to rounding")
+                raise _Lost(low[~(noise < _MOST_ERROR)].min())
             bend = np.where(high <= top, _MOST_BEND, _MOST_CHANGE) + _NOISE * noise
             resolved = (np.maximum(abs(first), abs(second)) < _MOST_CHANGE) & (abs(first - second) < bend)
             return list(map(Panel, low, high, resolved, first + second))
@@ -86,8 +91,16 @@ class _Count:
 
     def __call__(self, abscissa: float) -> np.ndarray | None:
         """The resonances, or None if there is a zero to the right."""
-        edge = abscissa + self.unit
-        top, turns, resonances = self._top(edge), [], list[complex]()
+        top = self._top(edge := abscissa + self.unit)
+        while top >= self.least and self.unit * math.sinh(top) > _CLEARANCE * edge:
+            try:
+                return self._within(edge, top)
+            except _Lost as lost:
+                top = min(lost.args[0], top) - _PROBE_STEP
+        raise Uncounted("its values are lost to rounding")
+
+    def _within(self, edge: float, top: float) -> np.ndarray | None:
+        turns, resonances = [], list[complex]()
         for side in self.sides:
             panels = self._panels(edge, side, top)
             phases = np.cumsum([0, *(each.found.imag for each in panels)])

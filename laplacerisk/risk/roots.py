@@ -36,7 +36,7 @@ def phi(model: Model, p: Real, **rest: Unpack[Digits]) -> Estimate: ...
 def phi(model: Model, p: Any, **rest: Unpack[Either]) -> np.ndarray: ...
 @exclusive
 def phi(model: Model, p: Any, *, digits: int | None = None, method: str = "auto") -> Any:
-    """Φ(p), the largest root of Lundberg's equation κ(z) = p, for p ≥ 0 or a complex p with Re p > 0.
+    """Φ(p), the largest root of Lundberg's equation κ(z) = p, for a real or complex p with Re p ≥ 0.
 
     >>> import laplacerisk as lr
     >>> round(lr.phi(lr.Brownian(drift=1, sigma=2), 1), 9)

@@ -34,7 +34,7 @@ def scale_w(
     """The scale function W^(q)(x), whose Laplace transform is 1/(κ(z) − q). It is zero for x < 0.
 
     `derivative` is the order of a derivative in x, up to 3. It is taken from the right at zero, and without
-    diffusion at a kink. The rate q may be complex, with a positive real part.
+    diffusion at a kink. The rate q may be complex, with Re q ≥ 0.
 
     >>> import laplacerisk as lr
     >>> round(lr.scale_w(lr.Brownian(drift=0, sigma=1), 3), 9)  # 2x/σ²
@@ -59,8 +59,8 @@ def scale_z(
 ) -> Any:
     """The scale function Z^(q)(x) = 1 + q ∫ W^(q)(y) dy, with the integral from 0 to x.
 
-    With `theta` it is Z^(q)(x, θ) = exp(θx) (1 − (κ(θ) − q) ∫ exp(−θy) W^(q)(y) dy). The rate q may be complex, with a
-    positive real part.
+    With `theta` it is Z^(q)(x, θ) = exp(θx) (1 − (κ(θ) − q) ∫ exp(−θy) W^(q)(y) dy). The rate q may be complex, with
+    Re q ≥ 0.
 
     >>> import laplacerisk as lr
     >>> round(lr.scale_z(lr.Brownian(drift=0, sigma=1), 1, q=0.5), 9)  # cosh 1
