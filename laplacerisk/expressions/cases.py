@@ -209,8 +209,6 @@ def _vanishing(expression: sympy.Expr, region: Region) -> tuple[sympy.Symbol, sy
 
 def resolved(expression: sympy.Expr, region: Region) -> sympy.Expr:
     """The expression as it is throughout the region. Where it is 0/0, that is its limit in one of its symbols."""
-    if expression.is_Atom:
-        return expression
     expression = expression.replace(sympy.Piecewise, lambda *pairs: _chosen(sympy.Piecewise(*pairs), region))
     while found := _vanishing(expression, region):
         symbol, factor = found

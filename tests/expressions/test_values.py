@@ -1,0 +1,173 @@
+"""`evaluate`: arrays, limits, complex rates and integrals. And what a formula is refused for."""
+
+import pickle
+from itertools import pairwise
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+from scipy import integrate
+from sympy import Integral, exp, oo
+
+import laplacerisk as lr
+from tests.support import BROWNIAN, FAIR, GAMMA, PARETO, assert_holds, assert_promise
+
+S = lr.symbolic
+W, Z, p, q, z = S.scale_w, S.scale_z, S.p, S.q, S.z
+x, y, a, b = sympy.symbols("x y a b")
+PHI = S.phi(GAMMA)
+
+
+def brownian_w(capital, rate):
+    root = mpmath.sqrt(1 + 8 * mpmath.mpmathify(rate))
+    return (mpmath.exp(capital * (root - 1) / 4) - mpmath.exp(-capital * (root + 1) / 4)) / root
+
+
+def test_arrays_broadcast_across_the_edge_cases():
+    ruin = Z(None, x, q) - q / S.phi(None, q) * W(None, x, q)
+    capitals, rates = [[-1], [0], [3], [300]], [0, 0.1, 5]
+    found = lr.evaluate(ruin, {x: capitals, "q": rates}, GAMMA)
+    assert found == pytest.approx(lr.gerber_shiu(GAMMA, capitals, rates), rel=2e-10, abs=0)
+
+
+def test_zero_over_zero_is_the_limit():
+    assert lr.evaluate(q / S.phi(GAMMA, q), {q: 0}) == 0.5
+    assert lr.evaluate(q / S.phi(FAIR, q) ** 2, {q: 0}) == pytest.approx(128, rel=1e-12)  # Half the variance.
+    with mpmath.workdps(40):
+        slope = mpmath.diff(lambda rate: brownian_w(2, rate), 1)
+    difference = (W(BROWNIAN, 2, a) - W(BROWNIAN, 2, b)) / (a - b)
+    assert_promise(lambda digits: lr.evaluate(difference, {a: 1, b: 1}, digits=digits), slope)
+
+
+def test_subs_does_not_take_zero_over_phi_for_zero():
+    with pytest.raises(lr.ModelError, match="values="):
+        lr.evaluate((q / S.phi(GAMMA, q)).subs(q, 0))
+
+
+def test_a_difference_that_algebra_cancels_is_exactly_zero():
+    assert lr.evaluate(Z(GAMMA, 2, 1) - 1 - Integral(W(GAMMA, y, 1), (y, 0, 2))) == 0
+
+
+@pytest.mark.parametrize("rate", [1 + 2j, 3j, 1 - 200j])
+def test_complex_rates(rate):
+    with mpmath.workdps(40):
+        assert_holds(lr.scale_w(BROWNIAN, 2, rate, digits=20), brownian_w(2, rate), 20)
+        integral = mpmath.quad(lambda u: brownian_w(u, rate) * mpmath.exp(-u), mpmath.linspace(0, 2, 9))
+        truth = mpmath.exp(2) * (1 - (3 - rate) * integral)
+    assert lr.scale_z(BROWNIAN, 2, rate, theta=1) == pytest.approx(complex(truth), rel=2e-10)
+    root = lr.phi(GAMMA, rate)
+    assert root.real > 0 and 3 * root - 1 + (1 + root) ** -2.5 == pytest.approx(rate, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("body", "low", "high"),
+    [
+        (y**2 * exp(-y) * W(GAMMA, 4 - 2 * y, 0.1), 0.5, 3),
+        (W(GAMMA, 3 - y, 0.1) * W(GAMMA, y, 0.6).diff(y), 1, 2.5),
+        (y * exp(-y) * Z(GAMMA, y - 1, 0.1), 0, oo),
+        (1 / W(GAMMA, y, 0.1), 0, 3),
+        (exp(-(y**2)) * W(GAMMA, 1 + y), -oo, oo),
+    ],
+    ids=["powers and exponentials", "part of a convolution", "to infinity", "by quadrature", "the whole line"],
+)
+def test_integrals(body, low, high):
+    edges = np.unique(np.clip([-1, 1, 2, 5, 20, 60], float(low), 9 if low == -oo else float(high)))
+    pieces = (integrate.fixed_quad(lambda u: lr.evaluate(body, {y: u}), *each, n=70)[0] for each in pairwise(edges))
+    assert lr.evaluate(Integral(body, (y, low, high))) == pytest.approx(sum(pieces), rel=2e-10)
+
+
+def test_quadrature_reaches_many_digits_and_sees_a_narrow_peak():
+    with mpmath.workdps(40):
+        truth = mpmath.log(brownian_w(3, 1) / brownian_w(1, 1))
+    slope = W(BROWNIAN, y, 1).diff(y) / W(BROWNIAN, y, 1)
+    assert_holds(lr.evaluate(Integral(slope, (y, 1, 3)), digits=30), truth, 30)
+    peak = Integral(W(BROWNIAN, y, 1) * (exp(-(10**12) * (y - 2) ** 2) + 10**-20), (y, 1, 4))
+    assert lr.evaluate(peak) == pytest.approx(float(brownian_w(2, 1)) * np.pi**0.5 / 1e6, rel=2e-10)
+
+
+def test_the_mean_of_the_largest_loss_is_the_integral_of_ruin():
+    assert lr.evaluate(Integral(1 - W(GAMMA, y) / 2, (y, 0, oo))) == pytest.approx(8.75, rel=2e-10)  # E[Y²]/(2μ)
+
+
+def test_a_formula_with_no_model_takes_values_too():
+    assert lr.invert("1/(s + a)", [1, 2], values={"a": [[1], [2]]}) == pytest.approx(
+        np.exp([[-1, -2], [-2, -4]]), rel=2e-10
+    )
+    assert lr.evaluate(sympy.Max(x, 1) * sympy.erf(x), {x: [0, 2]}) == pytest.approx(
+        [0, 2 * float(mpmath.erf(2))], rel=2e-10
+    )
+
+
+def test_a_pickled_formula_is_evaluated():
+    assert lr.evaluate(pickle.loads(pickle.dumps(W(BROWNIAN, x, 1))), {x: 2}) == pytest.approx(
+        float(brownian_w(2, 1)), rel=2e-10
+    )
+
+
+def test_a_kind_of_ruin_may_be_written_in_w_and_z():
+    class Drawdown(lr.Ruin):
+        def __init__(self, depth):
+            super().__init__(depth=depth)
+
+        def formula(self, start, finite):
+            return (Z(None, q, p) - p * W(None, q, p) ** 2 / W(None, q, p).diff(q)) / p
+
+    # From a separate Bromwich sum.
+    assert lr.ruin_probability(BROWNIAN, 1, 2, Drawdown(3)) == pytest.approx(0.356650359909681996, rel=2e-10)
+
+
+@pytest.mark.parametrize(
+    ("call", "message", "advised"),
+    [
+        (
+            lambda: lr.invert(exp(-a * PHI) / p, 1),
+            "no value: a",
+            lambda: lr.invert(exp(-a * PHI) / p, 1, values={"a": 1}),
+        ),
+        (lambda: lr.evaluate(W(GAMMA, x), {y: 1}), "which the formula lacks", lambda: lr.evaluate(W(GAMMA, x), {x: 1})),
+        (lambda: lr.invert(1 / S.phi(), 1), "model=", lambda: lr.invert(1 / S.phi(), 1, model=GAMMA)),
+        (lambda: lr.invert(1 / PHI, 1, model=PARETO), "Leave model= out", lambda: lr.invert(1 / PHI, 1)),
+        (
+            lambda: lr.invert(W(GAMMA, 2, p) / p, 1),
+            "no inverse",
+            lambda: lr.invert(W(GAMMA, 2, p) / W(GAMMA, 3, p) / p, 1),
+        ),
+        (lambda: lr.invert(exp(-PHI), 1), "divide by p", lambda: lr.invert(exp(-PHI) / p, 1)),
+        (
+            lambda: lr.invert2((S.exponent(GAMMA) / z - p / S.phi(PARETO)) / (S.exponent(GAMMA) - p), 1, 1),
+            "mixes",
+            lambda: lr.invert2((S.exponent(GAMMA) / z - p / PHI) / (S.exponent(GAMMA) - p), 1, 1),
+        ),
+        (
+            lambda: lr.evaluate(Integral(W(GAMMA, x - y), (y, 0, 5)).diff(x), {x: 2}),
+            "End the range there",
+            lambda: lr.evaluate(Integral(W(GAMMA, x - y), (y, 0, x)).diff(x), {x: 2}),
+        ),
+    ],
+)
+def test_an_error_s_advice_works(call, message, advised):
+    with pytest.raises(lr.ModelError, match=message):
+        call()
+    assert 0 < advised() < 3
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "message"),
+    [
+        (lambda: lr.invert2(1 / (S.exponent(GAMMA) - p) / p, 1, 1), lr.ModelError, "no inverse"),
+        (lambda: lr.invert(PHI, 1), lr.ModelError, "must vanish"),
+        (lambda: lr.invert(exp(S.theta(GAMMA)) / p, 1), lr.ModelError, "real rates"),
+        (lambda: lr.evaluate(W(GAMMA, 1, q), {q: -1}), lr.ModelError, "negative real part"),
+        (lambda: lr.scale_z(PARETO, 1, theta=-1), lr.ModelError, "κ is infinite"),
+        (lambda: lr.evaluate(W(GAMMA, sympy.Symbol("x", positive=True)), {"x": -1}), lr.ModelError, "assumes"),
+        (lambda: lr.evaluate(1 / S.phi(GAMMA, q), {q: 0}), lr.ModelError, "no finite limit"),
+        (lambda: lr.invert(1 / S.phi(GAMMA, p**2), 1), lr.AccuracyError, "right half plane"),
+        (lambda: lr.invert(1 / (p * (sympy.log(PHI) - 200)), 1), lr.AccuracyError, "beyond"),
+        (lambda: lr.invert2(1 / (z**2 * PHI + z - p), 1, 1), lr.AccuracyError, "no formula"),
+        (lambda: lr.invert(lambda s: 1 / s, 1, model=GAMMA), lr.ModelError, "for a formula"),
+    ],
+)
+def test_what_is_refused(call, error, message):
+    with pytest.raises(error, match=message):
+        call()
