@@ -1,33 +1,23 @@
-"""`evaluate`, `invert` and `invert2`: their arguments, and the choice of the inverter that takes a transform."""
+"""`evaluate`, `invert` and `invert2`, and the choice of the inverter that takes a transform."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 import sympy
 
-from ..evaluation.context import context_of
-from ..formulas import interpretation
-from ..formulas.notation import POINTS
 from ..laplace.invert import invert_expression, invert_function
 from ..laplace.reading import is_formula, time_of
-from ..models.processes import Brownian, surplus_model
 from ..numerics.calls import exclusive
 from ..numerics.errors import AccuracyError, ModelError
 from ..numerics.estimate import Estimate
-from ..numerics.exact import exact, refusal
-from ..numerics.numbers import Argument, Numbers, Real, Shape, broadcast
-from ..numerics.parsing import parsed
-from ..numerics.results import Goal, Results
+from ..numerics.exact import refusal
+from ..numerics.numbers import Argument, Real, broadcast
+from ..numerics.results import Goal
 from ..numerics.time_limit import TimeLimitError
-from .nodes import Laplace
-from .reading import Reading, needs_model, parameter, read, require_assumptions, values_of, variable
-from .region import Points
-from .solve import approximate, solve
-
-_STAND_IN = Brownian(0, 1)  # The evaluator needs a model, also for an expression that holds none.
-_TIMES = sympy.symbols("t1 t2", cls=sympy.Dummy, real=True)
+from .arguments import Call
+from .reading import needs_model
 
 
 class _Options(TypedDict, total=False):
@@ -45,113 +35,6 @@ class _One(_Options, total=False):
 
 class _Two(_Options, total=False):
     variables: Any
-
-
-class Call:
-    """An expression with its model, and with the values of its symbols broadcast against some times."""
-
-    def __init__(
-        self, expression: Any, values: Any, model: Any, times: Sequence[Argument] = (), *, name: str = "transform"
-    ) -> None:
-        expression = parsed(expression, name) if isinstance(expression, str) else expression
-        expression = exact(expression, name) if isinstance(expression, int | float) else expression
-        if not isinstance(expression, sympy.Expr) or expression.is_Matrix:
-            raise refusal(name, "a SymPy expression", expression)
-        self.expression, self.model = expression, None if model is None else surplus_model(model)
-        self.given, self.times = values_of(values), times
-        pairs = (
-            (f"Im {key}" if place else key, part)
-            for key, parts in self.given.items()
-            for place, part in enumerate(parts)
-        )
-        arguments = {parameter(key): part for key, part in pairs} | dict(zip(_TIMES, times, strict=False))
-        self.shape, numbers = broadcast(*arguments.values())
-        self.numbers: dict[sympy.Symbol, Numbers] = dict(zip(arguments, numbers, strict=True))
-
-    def reading(self, *, recognising: bool) -> Reading:
-        valued = frozenset((name, len(parts) > 1) for name, parts in self.given.items())
-        found = read(self.expression, self.model, valued, interpretation.WRITTEN.count if recognising else None)
-        names = {each.name for each in found.symbols}
-        if strays := self.given.keys() - names:
-            known = ", ".join(sorted(names)) or "none"
-            raise ModelError(
-                f"values gives {', '.join(sorted(strays))}, which the formula lacks. Its symbols are: {known}"
-            )
-        for symbol in found.symbols:
-            if symbol.name in self.given:
-                require_assumptions(symbol, self.given[symbol.name])
-        return found
-
-    def inverse(self, reading: Reading, variables: Sequence[Any]) -> sympy.Expr:
-        """The expression, inverted in these variables at the times. Each is a symbol, a name, or None."""
-        expression, names = reading.expression, [each and getattr(each, "name", each) for each in variables]
-        if not all(each is None or isinstance(each, str) for each in names):
-            raise refusal("variable", "a symbol or its name", variables if len(variables) > 1 else variables[0])
-        free = {each.name for each in expression.free_symbols - self.numbers.keys()}
-        if (
-            names == [None]
-            and free
-            and free == {each.point.name for each in expression.atoms(Laplace) if each.point.is_Symbol} & free
-            and len(free) == 1
-        ):
-            return expression.xreplace({variable(free.pop()): _TIMES[0]})
-        if not any(names):
-            letters = [each.name for each in POINTS if each.name in free]
-            usual = ["s1", "s2"] if len(names) > 1 else [*free] if len(free) == 1 else ["s"]
-            names = usual if free >= set(usual) or len(letters) != len(names) else letters
-        if absent := [each for each in names if each not in free]:
-            if absent[0] in self.given:
-                raise ModelError(f"{absent[0]} is the transform's variable, so it must have no entry in values")
-            if free or len(names) > 1:
-                keyword = "variables=" if len(names) > 1 else "variable="
-                raise ModelError(
-                    f"transform has symbols with no value: {', '.join(sorted(free)) or 'none'}. {absent[0]} is not "
-                    f"among them. Name the {'two' if len(names) > 1 else 'one'} to invert in with {keyword}, and give "
-                    "the others numbers with values="
-                )
-        if len(set(names)) < len(names):
-            raise refusal("variables", "two different symbols", variables)
-        for name, time in zip(names, _TIMES, strict=False):
-            expression = Laplace(expression, variable(name), time)
-        return expression
-
-    def points(self, reading: Reading, expression: sympy.Expr) -> list[tuple[np.ndarray, Points]]:
-        """The indices at which the models' parameters have each of their sets of values."""
-        symbols = set().union(*(each.free_symbols for bound in reading.models for each in bound.values))
-        if strays := sorted({each.name for each in (symbols | expression.free_symbols) - self.numbers.keys()}):
-            advice = (
-                " Those of the model come from model=." if {*strays} & {*map(str, interpretation.CONSTANTS)} else ""
-            )
-            example = ", ".join(f"{each!r}: ..." for each in strays)
-            raise ModelError(
-                f"the formula has symbols with no value: {', '.join(strays)}. Pass values={{{example}}}.{advice}"
-            )
-        whole, found = Points((), self.numbers, math.prod(self.shape), approximate), []
-        for indices in whole.groups(symbols) if whole.size else ():
-            models = [
-                model.subs(
-                    {
-                        old: whole.exact(new, indices[0])
-                        for old, new in zip(sympy.ordered(model.free_symbols), values, strict=True)
-                    }
-                )
-                if values
-                else model
-                for model, values in reading.models
-            ]
-            own = whole.values if len(indices) == whole.size else whole.take(indices).values
-            found.append(
-                (indices, Points(tuple(map(context_of, models or [_STAND_IN])), own, len(indices), approximate))
-            )
-        return found
-
-    def answer(self, reading: Reading, expression: sympy.Expr, goal: Goal) -> Any:
-        groups, results = self.points(reading, expression), Results(math.prod(self.shape), goal)
-        for indices, points in groups:
-            if len(groups) == 1:
-                return solve(expression, points, goal).deliver(self.shape)
-            results.put(indices, solve(expression, points, goal))
-        return results.deliver(self.shape)
 
 
 def _either(first: Callable[[], Any], second: Callable[[], Any], *, prefers_second: bool) -> Any:
@@ -265,7 +148,6 @@ def _answer(
         _refuse("a hint for a Python function", "An expression's singularities are found from it", **hints)
         return _inverse(transform, times, variables, values, model, goal)
     _refuse("for a formula", "A Python function must hold its own numbers", values=values, model=model)
-    shape: Shape
     shape, numbers = broadcast(*times)
     return invert_function(transform, numbers, shape, goal, **hints)
 

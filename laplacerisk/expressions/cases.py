@@ -10,11 +10,13 @@ from ..formulas.notation import OF_A_MODEL, Phi, kappa, theta
 from ..formulas.scale import Scale
 from ..numerics.balls import precision, to_rational
 from ..numerics.errors import ModelError
+from .divisors import Pole
 from .integrals import reduced
 from .nodes import Laplace, by_factors, order_and_owner, outermost, shown
-from .poles import Pole, at_zero, laurent
-from .rational import generators, vanishing_factors
+from .poles import is_zero, laurent
+from .rational import generators, linear_in, vanishing_factors
 from .region import NUMERICAL, Cut, Region
+from .relations import at_zero
 
 _ZERO = sympy.S.Zero
 _SWITCHES = (sympy.Abs, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign)
@@ -89,21 +91,24 @@ class Cases:
                 raise ModelError(f"θ does not exist for {roots.model}, whose claims have a heavy tail")
         return rate
 
+    def _sign(self, value: sympy.Expr) -> int:
+        """For a switch, where a number too small to matter to a contour must not count as zero."""
+        found = self.region.sign(value)
+        return self.region.sign(sympy.tanh(1 / value)) if not found and value.has(*NUMERICAL) else found
+
     def _switch(self, part: sympy.Expr) -> sympy.Expr:
         if isinstance(part, sympy.Max | sympy.Min):
             side, best = 1 if isinstance(part, sympy.Max) else -1, part.args[0]
             for each in part.args[1:]:
-                best = each if self.region.sign(each - best) == side else best
+                best = each if self._sign(each - best) == side else best
             return best
-        side = self.region.sign(part.args[0])
+        side = self._sign(part.args[0])
         return side * part.args[0] if isinstance(part, sympy.Abs) else part.func(side, *part.args[1:])
 
     def _piecewise(self, part: sympy.Piecewise) -> sympy.Expr:
         for value, condition in part.args:
             gaps = {each: self(each.lhs - each.rhs) for each in condition.atoms(Relational)}
-            truths = {
-                each: each.func(self.region.sign(self._real(gap, "a condition")), 0) for each, gap in gaps.items()
-            }
+            truths = {each: each.func(self._sign(self._real(gap, "a condition")), 0) for each, gap in gaps.items()}
             if condition.xreplace(truths):
                 return self(value)
         return sympy.nan
@@ -113,8 +118,10 @@ class Cases:
             return self(node)
         capital, rate, tilt = node.arguments
         capital, rate = self._real(capital, "the capital of a scale function"), self._rate(rate, node)
+        if capital.is_infinite:
+            raise ModelError(f"the capital in {shown(node)} must be finite. Write its limit with sympy.Limit")
         model, (in_x, in_rate, _) = self.region.context(node.owner).model, node.orders
-        if (side := self.region.sign(capital)) <= 0 and node.letter == "Z":
+        if (side := self._sign(capital)) <= 0 and node.letter == "Z":
             return _ZERO if in_rate else capital ** node.orders[2] * sympy.exp(tilt * capital)
         if side < 0:
             return _ZERO
@@ -194,44 +201,58 @@ def _under_inversion(node: Laplace) -> sympy.Expr:
     return sympy.Add(*terms)
 
 
-def _vanishing(expression: sympy.Expr, region: Region) -> tuple[sympy.Symbol, sympy.Expr] | None:
-    """A symbol at whose value a divisor is zero, and that divisor."""
+def _vanishing(expression: sympy.Expr, region: Region) -> tuple[Pole, sympy.Expr] | None:
+    """A value that one symbol has throughout the region, and a divisor that vanishes with it."""
     bases = (each.base for each in expression.atoms(sympy.Pow) if each.exp.is_negative)
     known = (each for each in sympy.ordered(bases) if each.free_symbols and region.is_known(each))
     for factor in (factor for base in known for factor in vanishing_factors(base) if factor.free_symbols):
         levels = [each.args[0] for each in generators(factor) if isinstance(each, OF_A_MODEL)]
         gaps = [*levels, *(a - b for a, b in itertools.combinations(levels, 2))] if levels else [factor]
-        gaps = [each for each in gaps if each.free_symbols and not each.has(sympy.I, sympy.Piecewise, *NUMERICAL)]
-        if any(not region.sign(each) for each in gaps) and at_zero(region.pinned(factor), region) == 0:
-            return next(sympy.ordered(factor.free_symbols)), factor
+        for gap in (each for each in gaps if each.free_symbols and not each.has(sympy.I, sympy.Piecewise, *NUMERICAL)):
+            root = None if region.sign(gap) else _root(gap, region)
+            if root and is_zero(at_zero(factor.xreplace({root.part: root.point}), region), region):
+                return root, factor
     return None
 
 
+def _root(gap: sympy.Expr, region: Region) -> Pole | None:
+    """One of its symbols in terms of the others, so that a limit there holds from every direction."""
+    for symbol in sympy.ordered(gap.free_symbols):
+        if (line := linear_in(gap, symbol)) and region.sign(line[0]):
+            return Pole(point := sympy.expand(-line[1] / line[0]), symbol, point)
+    symbol, *others = gap.free_symbols
+    return None if others else Pole(point := region.pinned(symbol), symbol, point)
+
+
+def _is_zero_nearby(expression: sympy.Expr, region: Region) -> bool:
+    """Whether it is zero by algebra, once the scale functions at negative capitals are written out."""
+    negative = (
+        each for each in expression.atoms(Scale) if region.is_known(each) and region.sign(each.arguments[0]) < 0
+    )
+    return is_zero(expression.xreplace({each: Cases(region)(each) for each in negative}), region)
+
+
 def resolved(expression: sympy.Expr, region: Region) -> sympy.Expr:
-    """The expression as it is throughout the region. Where it is 0/0, that is its limit in one of its symbols."""
+    """The expression as it is throughout the region. Where it is 0/0, that is its limit."""
     expression = expression.replace(sympy.Piecewise, lambda *pairs: _chosen(sympy.Piecewise(*pairs), region))
     while found := _vanishing(expression, region):
-        symbol, factor = found
-        others = {each: region.pinned(each) for each in factor.free_symbols - {symbol}}
-        value, expression = region.pinned(symbol), expression.xreplace(others)
-        for root in (each for each in expression.atoms(Phi) if each.args[0] == symbol and value == 0):
-            if not region.context(
-                root.args[1:]
-            ).roots.profit:  # Φ has a branch point there, so it is made the variable.
+        (pole, factor), symbol = found, found[0].part
+        for root in (each for each in expression.atoms(Phi) if each.args[0] == symbol and pole.point == 0):
+            if not region.context(root.args[1:]).roots.profit:  # Φ branches there, so it is made the variable.
                 expression = expression.xreplace({root: symbol, symbol: kappa(symbol, *root.args[1:])})
-        *principal, expression = laurent(expression, symbol, [Pole(value, symbol, value)], region, 1)
-        if expression is sympy.nan or any(each != 0 and not _cancels(each, region) for each in principal):
+        *principal, expression = laurent(expression, symbol, [pole], region, 1)
+        if expression is sympy.nan or not all(_is_zero_nearby(each, region) for each in principal):
             outcome = "no limit that a Taylor series gives" if expression is sympy.nan else "no finite limit"
-            raise ModelError(f"the formula has {outcome} at {symbol.name} = {value}, where {shown(factor)} is zero")
-    if (found_value := Cases(region)(expression)).has(sympy.nan, sympy.zoo):
+            raise ModelError(
+                f"the formula has {outcome} at {symbol.name} = {shown(pole.point)}, where {shown(factor)} is zero"
+            )
+    if (value := Cases(region)(expression)).has(sympy.nan, sympy.zoo):
         where = ", ".join(
             f"{each.name} = {region.first.exact(each, 0)}" for each in sympy.ordered(expression.free_symbols)
         )
-        raise ModelError(
-            f"the formula has no value{f' at {where}' * bool(where)}: it divides by zero. If it is 0/0, keep a symbol "
-            "in it and give that symbol's value in values=, so that the limit is taken"
-        )
-    return found_value
+        advice = "Move the point a little" if where else "If it is 0/0, keep a symbol in it and give that in values="
+        raise ModelError(f"the formula has no value{f' at {where}' * bool(where)}: it divides by zero. {advice}")
+    return value
 
 
 def _chosen(part: sympy.Expr, region: Region) -> sympy.Expr:
@@ -241,7 +262,3 @@ def _chosen(part: sympy.Expr, region: Region) -> sympy.Expr:
     cases, stand_ins = Cases(region), {sympy.Dummy(): each.expr for each in part.args}
     pairs = ((symbol, each.cond) for symbol, each in zip(stand_ins, part.args, strict=True))
     return cases(sympy.Piecewise(*pairs)).xreplace(stand_ins)
-
-
-def _cancels(coefficient: sympy.Expr, region: Region) -> bool:
-    return Cases(region)(coefficient) == 0

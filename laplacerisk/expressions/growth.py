@@ -58,6 +58,15 @@ class Growth:
         first, second = self.growth(exponent)
         return self.region.sign(first) or self.region.sign(second)
 
+    def leading_exponent(self, expression: sympy.Expr) -> sympy.Expr:
+        """That of the largest term of a sum of products."""
+        if not (expression.is_Add or expression.is_Mul):
+            return self.exponent(expression)
+        parts = list(map(self.leading_exponent, expression.args))
+        if expression.is_Mul:
+            return sympy.Add(*parts)
+        return functools.reduce(lambda best, each: each if self.sign(each - best) > 0 else best, parts)
+
     def _degree(self, expression: sympy.Expr) -> tuple[float, float]:
         """A lower and an upper bound on its power. They take it that the leading terms of a divisor do not cancel."""
         if self.variable not in expression.free_symbols:

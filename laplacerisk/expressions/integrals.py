@@ -9,8 +9,8 @@ import math
 import sympy
 
 from ..formulas.scale import Scale
+from .divisors import divisors, pole_of
 from .nodes import Laplace, by_factors, fresh_variable, is_own
-from .poles import divisors, pole_of
 from .rational import factored, linear_in
 from .region import Region
 

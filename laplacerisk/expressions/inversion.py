@@ -16,11 +16,13 @@ from ..laws.compiled import keep
 from ..numerics.balls import log10, precision
 from ..numerics.errors import AccuracyError, ModelError
 from .delays import Exponentials
+from .divisors import divisors
 from .growth import Growth
 from .integrals import as_inverse
+from .lines import COMPILED
 from .lowering import samples_of
 from .nodes import Laplace, Remainder, by_factors, is_capital, is_own, merged, order_and_owner, outermost, shown
-from .poles import divisors, residues
+from .poles import residues
 from .rational import factored
 from .region import NUMERICAL, Region
 from .sectors import affine, is_right
@@ -183,6 +185,9 @@ def _inverted(node: Laplace, region: Region) -> sympy.Expr:
     variable, time = node.variable, node.point
     is_nested = not region.is_constant(node)
     is_alone = not (is_nested or any(not is_own(each.variable) for each in node.body.atoms(Laplace)))
+    for part in (each for each in node.body.atoms(sympy.Function) if each.has(variable)):
+        if type(part).__name__ not in COMPILED:
+            raise ModelError(f"transform must be analytic, and made of known functions, but it holds {shown(part)}")
     if (polynomial := _polynomial(node, region)) is not None:
         return polynomial
     body = expanded(_written(node.body, variable, region), region)

@@ -9,13 +9,16 @@ from typing import NamedTuple
 import sympy
 
 from ..formulas.notation import OF_A_MODEL, Phi, kappa, kappa_prime
-from ..numerics.errors import ModelError
 from ..numerics.special import SPECIAL
+from .divisors import Pole, by_point, divisors, pole_of, unsafe
 from .nodes import Remainder, outermost, shown
-from .poles import Pole, by_point, divisors, is_removable, pole_of, principal_parts, subtracted, unsafe
+from .poles import is_removable, principal_parts, subtracted
 from .rational import factored, generators, linear_in, vanishing_factors
 from .region import Region
 from .sectors import affine, is_right, phase_bound
+
+COMPILED = frozenset({"exp", "log", *SPECIAL, *(each.__name__ for each in OF_A_MODEL)})
+"""The functions that a transform may hold."""
 
 
 class Line(NamedTuple):
@@ -34,8 +37,6 @@ def _branch_points(node: Remainder, region: Region) -> tuple[list[sympy.Expr], l
     """The points right of which the arguments of its functions have positive real parts; and further divisors."""
     variable, points, further = node.variable, [], list[sympy.Expr]()
     for part in (each for each in _functions(node, region) if not isinstance(each, sympy.exp | sympy.log)):
-        if not isinstance(part, OF_A_MODEL) and type(part).__name__ not in SPECIAL:
-            raise ModelError(f"transform must be analytic, and made of known functions, but it holds {shown(part)}")
         for argument in (each for each in part.args if isinstance(each, sympy.Expr) and each.has(variable)):
             if line := affine(argument, variable, region):
                 constants, others = sympy.sift(sympy.Add.make_args(line[1]), region.is_constant, binary=True)

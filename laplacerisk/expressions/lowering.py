@@ -18,16 +18,16 @@ from ..numerics.numbers import ZERO, Numbers
 from ..numerics.results import Goal, Results
 from ..numerics.special import SPECIAL
 from .context import CAPITAL_VARIABLES, TIME_VARIABLES, ExpressionContext, symmetric
+from .divisors import Pole, divisors, unsafe
 from .growth import Growth
-from .lines import is_cut_along_axis, line_of, lundberg_pole
+from .lines import COMPILED, is_cut_along_axis, line_of, lundberg_pole
 from .nodes import Remainder, is_capital, outermost, shown
-from .poles import Pole, divisors, subtracted, unsafe
+from .poles import subtracted
 from .rational import factored
 from .region import NUMERICAL, Points, Region
 from .samples import Samples
 
 _ZERO = sympy.S.Zero
-_COMPILED = frozenset({"exp", "log", *SPECIAL, *(each.__name__ for each in OF_A_MODEL)})
 _STRAIGHT = sympy.Symbol("straight")  # A shift of zero. One that is given keeps a contour from bending.
 
 
@@ -38,6 +38,7 @@ class Shift(NamedTuple):
     point: sympy.Expr
     poles: tuple[sympy.Expr, ...]
     divisors: tuple[tuple[Samples, bool], ...]
+    exponent: Samples | None  # That of an exponential factor, which can make the inverse tiny at an early time.
 
     def at(self, points: Points) -> tuple[np.ndarray, np.ndarray]:
         """The abscissa at each point, and the singularities of all the points."""
@@ -48,6 +49,11 @@ class Shift(NamedTuple):
                 zeros = samples.zeros(points.take(indices[:1]), times[indices].max(), is_cut)
                 shifts[indices] = np.maximum(shifts[indices], zeros.abscissa)
                 poles.append(zeros.resonances)
+        if exponent := self.exponent:
+            for indices in points.groups(exponent.symbols):
+                saddles, resonances = exponent.saddles(points.take(indices[:1]), times[indices])
+                poles.append(resonances)
+                shifts[indices] = np.maximum(shifts[indices], saddles)
         if not np.isfinite(shifts).all():
             raise unsafe(f"one of the poles at {', '.join(map(shown, self.poles))} could not be placed")
         return shifts, np.concatenate([[], *poles])
@@ -82,7 +88,7 @@ class _Lowering:
             if part.has(sympy.I):
                 return self._letter("number", sympy.re(part)) + sympy.I * self._letter("number", sympy.im(part))
             return self._letter("number", part)
-        if self.region.is_known(part) and part.is_Function and type(part).__name__ not in _COMPILED:
+        if self.region.is_known(part) and part.is_Function and type(part).__name__ not in COMPILED:
             raise ModelError(f"{shown(part)} cannot stand in a transform. Evaluate it first, and pass its value")
         return part.func(*map(self.lower, part.args))
 
@@ -102,13 +108,21 @@ class _Lowering:
         body = body.xreplace({node.variable: variable})
         if variable == z and (found := lundberg_pole(node, region)) and self.lower(found[0].level) == found[0].level:
             return self._over_roots(node, body, point, *found)
-        self.is_plain = self.is_plain and not (capital or any(line))
+        exponent = None if capital or not region.is_known(node) else self._exponent(node)
+        self.is_plain = self.is_plain and not (capital or any(line) or exponent)
         self.may_bend = self.may_bend and self.is_plain and is_cut_along_axis(node, region)
-        if not any(line):
+        if not (any(line) or exponent):
             return Inverse(body, variable, point, _ZERO)
         counted = tuple((self.samples(each, node.variable, region), is_cut) for each, is_cut in line.divisors)
-        shift = Shift(variable, node.point, line.poles, counted)
+        shift = Shift(variable, node.point, line.poles, counted, exponent)
         return Inverse(body, variable, point, self.shifts.setdefault(shift, sympy.Symbol(f"shift{len(self.shifts)}")))
+
+    def _exponent(self, node: Remainder) -> Samples | None:
+        growth = Growth(node.variable, self.region)
+        exponent = growth.leading_exponent(node.body)
+        return (
+            self.samples(exponent, node.variable, self.region) if exponent != 0 and not exponent.has(sympy.I) else None
+        )
 
     def _over_roots(
         self, node: Remainder, body: sympy.Expr, point: sympy.Symbol, pole: Pole, is_kept: bool

@@ -31,7 +31,10 @@ class _Linear(Operator):
         return self.func(body, *self.args[1:]) if body != 0 else body
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
-        return self.of(self.body.diff(symbol) + self.point.diff(symbol) * self.variable * self.body)
+        """That in the point leaves out the impulses at any jumps."""
+        variable = fresh_variable(self)
+        slope = self.func(variable * self.body.xreplace({self.variable: variable}), variable, self.point)
+        return self.of(self.body.diff(symbol)) + self.point.diff(symbol) * slope
 
     def _sympystr(self, printer: sympy.StrPrinter) -> str:
         return f"inverse({', '.join(map(printer._print, self.args[:3]))})"

@@ -19,7 +19,7 @@ from ..numerics.errors import ModelError
 from ..numerics.numbers import Argument
 from ..numerics.refine import first_effort_in_balls
 from ..numerics.results import Goal
-from .calls import Call
+from .arguments import Call
 from .context import TIME_VARIABLES
 from .nodes import Laplace
 from .rational import linear_in

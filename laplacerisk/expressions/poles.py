@@ -1,4 +1,4 @@
-"""The poles of a transform that have a formula, and its Laurent series at them.
+"""The Laurent series of a transform at its poles.
 
 A pole is removable if its principal part is zero by algebra. One that moves with an outer variable is subtracted, so
 that what is left can be inverted on one line whatever that variable is.
@@ -6,27 +6,21 @@ that what is left can be inverted on one line whatever that variable is.
 
 import functools
 import math
-from typing import NamedTuple
 
 import sympy
 
-from ..checking.algebra import vanishes
-from ..evaluation.context import ModelContext
-from ..formulas.interpretation import interpreted
-from ..formulas.notation import OF_A_MODEL, Phi, kappa, kappa_derivative, kappa_prime, theta
-from ..laplace.branches import conditions_of
-from ..laws.compiled import keep
-from ..numerics.errors import AccuracyError
-from .nodes import Remainder, order_and_owner, outermost, shown
-from .rational import Quotient, factored, generators, linear_in, vanishing_factors
+from ..formulas.notation import OF_A_MODEL, kappa
+from .divisors import Pole, by_point, divisors, pole_of, unsafe
+from .nodes import Remainder, outermost, shown
+from .rational import Quotient, factored, generators, vanishing_factors
 from .region import Region
-from .sectors import affine, is_right
+from .relations import at_zero, by_own_roots, vanishes_for
+from .sectors import is_right
 
 _ZERO = sympy.S.Zero
 _VARIABLE = sympy.Dummy("z")  # That of every remainder in partial fractions.
 _MOST_TESTED = 200  # Operations of a transform whose constant poles are tested, as a limit on work.
 _MOST_ORDER = 6  # Of the zero of one irreducible factor.
-_MOST_OPERATIONS = 150  # Of a sum whose parts' relations are used, as a limit on work.
 
 
 class _Analytic(sympy.Function):
@@ -36,57 +30,11 @@ class _Analytic(sympy.Function):
         return _Analytic(self.args[0], self.args[1] + sympy.I)
 
 
-class Pole(NamedTuple):
-    """The factor `part − level`, up to a constant, vanishes where the variable is `point`."""
-
-    point: sympy.Expr
-    part: sympy.Expr
-    level: sympy.Expr
-
-
-def unsafe(why: str) -> AccuracyError:
-    return AccuracyError(f"no contour could be shown to be safe, since {why}")
-
-
-def at_zero(expression: sympy.Expr, region: Region) -> sympy.Expr:
-    """With the exact values of the roots and of the derivatives of κ at zero."""
-
-    def value(part: sympy.Expr) -> sympy.Expr:
-        order, owner = order_and_owner(part)
-        roots = region.context(owner).roots
-        if isinstance(part, Phi | theta):
-            return _ZERO if roots.profit * (1 if isinstance(part, Phi) else -1) >= 0 else part
-        return roots.cumulant(order)
-
-    kinds = Phi, theta, kappa_prime, kappa_derivative
-    return expression.replace(lambda part: isinstance(part, kinds) and part.args[0] == 0, value)
-
-
-@functools.lru_cache(maxsize=64)
-def _difference(first: ModelContext, second: ModelContext) -> sympy.Expr | None:
-    """The first's κ less the second's, if they have the same jumps."""
-    difference = sympy.expand_mul(first.model.kappa(_VARIABLE, keep) - second.model.kappa(_VARIABLE, keep))
-    return difference if difference.is_polynomial(_VARIABLE) and not difference.has(sympy.Integral) else None
-
-
-def _by_own_roots(expression: sympy.Expr, region: Region) -> sympy.Expr:
-    """With one model's κ at another's root in terms of that other's κ, where they differ in drift or variance alone."""
-
-    def value(part: sympy.Expr) -> sympy.Expr:
-        (order, owner), root = order_and_owner(part), part.args[0]
-        if owner == root.args[1:] or (rest := _difference(*map(region.context, (owner, root.args[1:])))) is None:
-            return part
-        return (kappa(_VARIABLE, *root.args[1:]) + rest).diff(_VARIABLE, order).xreplace({_VARIABLE: root})
-
-    kinds = kappa, kappa_prime, kappa_derivative
-    return expression.replace(lambda part: isinstance(part, kinds) and isinstance(part.args[0], Phi), value)
-
-
 def is_zero(expression: sympy.Expr, region: Region) -> bool:
     """Whether algebra shows it."""
     if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         return False
-    expression = _by_own_roots(expression, region) if len(region.contexts) > 1 else expression
+    expression = by_own_roots(expression, region) if len(region.contexts) > 1 else expression
     nodes = outermost(expression, Remainder)
     expression = expression.xreplace({each: _ZERO for each in nodes if is_zero(subtracted(each, region), region)})
     if factored(expression) == 0:
@@ -94,7 +42,7 @@ def is_zero(expression: sympy.Expr, region: Region) -> bool:
     for total in (each for each in vanishing_factors(expression) if each.is_Add):
         if len(nodes := outermost(total, Remainder)) > 1:
             total = factored(total.xreplace({each: _in_partial_fractions(each, region) for each in nodes}))
-        if total == 0 or (not total.has(Remainder) and _vanishes_for(total, region.contexts)):
+        if total == 0 or (not total.has(Remainder) and vanishes_for(total, region.contexts)):
             return True
     return False
 
@@ -134,63 +82,6 @@ def _in_partial_fractions(node: Remainder, region: Region) -> sympy.Expr:
                     each * node.of(power * outer.xreplace({level: exponents[0]})).xreplace({variable: _VARIABLE})
                 )
     return sympy.Add(*terms)
-
-
-@functools.lru_cache(maxsize=4096)
-def _vanishes_for(polynomial: sympy.Expr, contexts: tuple[ModelContext, ...]) -> bool:
-    """By the relations among its parts: those of radicals, and Lundberg's equation where κ is written out."""
-    roots, parts = contexts[0].roots, [each for each in generators(polynomial) if not each.is_Symbol]
-    is_written = any(not isinstance(each, OF_A_MODEL) or not each.free_symbols for each in parts)
-    if not (is_written or (parts and roots.polynomial)) or sympy.count_ops(polynomial) > _MOST_OPERATIONS:
-        return False
-    is_alone = len(contexts) == 1 and not roots.exponent.is_supplied
-    return vanishes(interpreted(polynomial, roots.model) if is_alone else polynomial)
-
-
-def divisors(expression: sympy.Expr, variable: sympy.Symbol) -> list[sympy.Expr]:
-    """The irreducible factors in this variable at whose zeros it may be singular, but for those of inner variables."""
-    bases = (each.expression for each in conditions_of(expression) if not each.is_row)
-    factors = (factor for base in bases if base.has(variable) for factor in vanishing_factors(base))
-    free = expression.free_symbols
-    kept = (each for each in factors if variable in each.free_symbols <= free and not isinstance(each, sympy.exp))
-    return list(dict.fromkeys(map(_of_levels, kept)))
-
-
-def _of_levels(factor: sympy.Expr) -> sympy.Expr:
-    """Φ is one to one, so Φ(a) − Φ(b) vanishes where a − b does."""
-    roots = generators(factor)
-    if len(roots) == 2 and all(isinstance(each, Phi) and each.args[1:] == roots[0].args[1:] for each in roots):
-        is_difference = factor in (roots[0] - roots[1], roots[1] - roots[0])
-        return sympy.expand(roots[0].args[0] - roots[1].args[0]) if is_difference else factor
-    return factor
-
-
-def pole_of(factor: sympy.Expr, variable: sympy.Symbol, region: Region) -> Pole | None:
-    """The one zero in the right half plane of a factor that is linear in the variable, in κ of it or in Φ of it.
-
-    Its point may lie to the left, and there is then no such zero. It is None for any other factor.
-    """
-    parts = [each for each in generators(factor) if each.has(variable)]
-    if len(parts) != 1 or not (line := linear_in(factor, part := parts[0], variable)):
-        return None
-    if region.is_constant(line[0]) and region.is_real(line[0]) and not region.sign(line[0]):
-        return None
-    level = factored(-line[1] / line[0])
-    if part == variable:
-        return Pole(level, part, level)
-    if not (isinstance(part, kappa | Phi) and (inner := affine(part.args[0], variable, region))):
-        return None
-    is_constant, owner = region.is_constant(level), part.args[1:]
-    if isinstance(part, Phi):
-        if not (is_constant and region.is_real(level)):
-            return None
-        argument = kappa(level, *owner) if region.sign(level) > 0 else _ZERO
-    elif is_constant and region.sign(level) < 0:
-        return None
-    else:
-        is_nought = is_constant and region.is_real(level) and not region.sign(level)
-        argument = at_zero(Phi(_ZERO if is_nought else level, *owner), region)
-    return Pole(sympy.expand_mul((argument - inner[1]) / inner[0]), part, level)
 
 
 def _with_divisors_outside(expression: sympy.Expr, variable: sympy.Symbol) -> sympy.Expr:
@@ -234,7 +125,7 @@ def laurent(
             lambda each: isinstance(each, OF_A_MODEL),
             lambda each: each.func(sympy.expand(each.args[0]), *each.args[1:]),
         )
-        return _ZERO if is_zero(value := at_zero(_by_own_roots(value, region), region), region) else value
+        return _ZERO if is_zero(value := at_zero(by_own_roots(value, region), region), region) else value
 
     orders = {}
     for factor, multiplicity in quotient.factors(quotient.below):
@@ -279,13 +170,6 @@ def is_removable(expression: sympy.Expr, variable: sympy.Symbol, poles: list[Pol
     moving = (each for each in outermost(expression, Remainder) if residues(each, region) != 0 and each.has(variable))
     unknown = {each: _Analytic(variable, number) for number, each in enumerate(moving)}
     return all(each == 0 for each in laurent(expression.xreplace(unknown), variable, poles, region))
-
-
-def by_point(poles: list[Pole]) -> list[list[Pole]]:
-    groups: dict[sympy.Expr, list[Pole]] = {}
-    for pole in poles:
-        groups.setdefault(pole.point, []).append(pole)
-    return list(groups.values())
 
 
 def principal_parts(node: Remainder, region: Region) -> dict[sympy.Expr, list[sympy.Expr]]:

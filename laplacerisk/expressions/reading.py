@@ -2,11 +2,9 @@
 
 import functools
 import itertools
-import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
 import sympy
 from sympy.core.function import AppliedUndef
 
@@ -19,12 +17,12 @@ from ..formulas.scale import Scale
 from ..laws.parameters import Holder
 from ..models.processes import Model
 from ..numerics.errors import ModelError
-from ..numerics.exact import Domain, check_depth, refusal, without_floats
-from ..numerics.numbers import Argument
-from .nodes import Laplace, shown
+from ..numerics.exact import check_depth, without_floats
+from .nodes import Laplace, is_own, shown
 from .recognition import (
     Bound,
     Owner,
+    candidates,
     equations,
     has_integral,
     quadratic_models,
@@ -111,11 +109,13 @@ class _Models:
         steps = functools.partial(with_roots, strict=False), exactly, loosely, with_equation
         for step, bound in itertools.product(steps, list(self.known)):
             expression = step(expression, bound, self.owner(bound))
-        others = [Bound.of(each) for each in (*remembered, *quadratic_models(expression))]
+        others = candidates(expression, (*remembered, *quadratic_models(expression)))
         for test in (exactly, with_equation, functools.partial(with_roots, strict=True), loosely):
             for bound in (each for each in others if each not in self.known):
                 # A further model is looked for only to explain an integral, or a divisor in two variables.
-                is_wanted = test is not loosely and (not self.found or (test is exactly and any(equations(expression))))
+                is_wanted = test is not loosely and (
+                    not self.found or (test is exactly and bool(equations(expression)))
+                )
                 if not (is_wanted or (expression.has(sympy.Integral) and has_integral(bound))):
                     continue
                 if test(expression, bound, self.owner(bound, is_used=False)) != expression:
@@ -125,7 +125,7 @@ class _Models:
 
 
 def _own(part: sympy.Expr, scope: Mapping[Any, sympy.Expr], depth: int = 1) -> sympy.Expr:
-    """In the package's own symbols and inversions, with derivatives worked out.
+    """In the package's own symbols and inversions.
 
     `scope` gives the parameter for each name, and the new variable for each symbol that is bound.
     """
@@ -133,7 +133,7 @@ def _own(part: sympy.Expr, scope: Mapping[Any, sympy.Expr], depth: int = 1) -> s
         return scope.get(part, scope.get(part.name, variable(part.name)))
     if isinstance(part, Laplace):
         transform, old, time = part.args
-        new = variable(old.name, depth)
+        new = old if old.is_Dummy and is_own(old) else variable(old.name, depth)
         return Laplace(_own(transform, {**scope, old: new}, depth + 1), new, _own(time, scope, depth))
     if isinstance(part, _BINDERS):
         *inner, (old, *ends) = part.limits
@@ -146,15 +146,10 @@ def _own(part: sympy.Expr, scope: Mapping[Any, sympy.Expr], depth: int = 1) -> s
         return part.func(
             _own(body, {**scope, old: new}, depth + 1), (new, *(_own(each, scope, depth) for each in ends))
         )
-    if isinstance(part, sympy.Derivative | sympy.Subs | sympy.Limit):
-        olds = part.args[1:2] if isinstance(part, sympy.Limit) else dict.fromkeys(part.variables)
-        news = {old: sympy.Dummy(old.name, real=True) for old in olds}
-        body = _own(part.args[0], {**scope, **news}, depth + 1)
-        if isinstance(part, sympy.Limit):
-            return sympy.Limit(body, *news.values(), _own(part.args[2], scope, depth), part.args[3])
-        body = body.diff(*(news[each] for each in part.variables)) if isinstance(part, sympy.Derivative) else body
-        places = news if isinstance(part, sympy.Derivative) else part.point
-        return body.xreplace({new: _own(each, scope, depth) for new, each in zip(news.values(), places, strict=True)})
+    if isinstance(part, sympy.Limit):
+        body, old, place, side = part.args
+        new = _index(old.name, depth, False)
+        return sympy.Limit(_own(body, {**scope, old: new}, depth + 1), new, _own(place, scope, depth), side)
     if isinstance(part, AppliedUndef):
         raise ModelError(
             f"{shown(part)} has no meaning. Write Φ as lr.symbolic.phi(model, p), and W as "
@@ -163,6 +158,25 @@ def _own(part: sympy.Expr, scope: Mapping[Any, sympy.Expr], depth: int = 1) -> s
     if part.args and part.free_symbols != sympy.Tuple(*part.args).free_symbols:  # It binds a symbol of its own.
         return part.xreplace({each: _own(each, scope) for each in part.free_symbols})
     return part if part.is_Atom else part.func(*(_own(each, scope, depth) for each in part.args))
+
+
+def _worked_out(part: sympy.Derivative | sympy.Subs) -> sympy.Expr:
+    if any(each.body in part.variables for each in part.atoms(Laplace)):
+        raise ModelError(
+            "sympy.diff cannot differentiate inside an InverseLaplaceTransform, and has garbled this one. Write "
+            "sympy.Derivative in its place"
+        )
+    return part.doit(deep=False)
+
+
+def _require_fixed_models(expression: sympy.Expr, models: Iterable[Bound]) -> None:
+    binders = expression.atoms(*_BINDERS, sympy.Limit, Laplace)
+    bound = {each for part in binders for each in (part.variables if isinstance(part, _BINDERS) else part.args[1:2])}
+    if shared := bound & {each for model in models for value in model.values for each in value.free_symbols}:
+        raise ModelError(
+            f"{shared.pop()} is a parameter of the model, so it cannot be the variable of an integral, a sum, a limit "
+            "or a transform. Evaluate the body at an array of its values"
+        )
 
 
 @functools.lru_cache(maxsize=512)
@@ -181,6 +195,7 @@ def read(
         sympy.LaplaceTransform, lambda f, time, rate: sympy.Integral(f * sympy.exp(-rate * time), (time, 0, sympy.oo))
     )
     mentioned = expression.free_symbols
+    expression = expression.replace(lambda part: isinstance(part, sympy.Derivative | sympy.Subs), _worked_out)
     expression = written_out(without_floats(expression, "the formula"))
     names, general = {name for name, _ in valued}, is_general(expression)
     constants = {each for each in expression.free_symbols & CONSTANTS.keys() if each.name not in names}
@@ -205,6 +220,7 @@ def read(
         )
     if remembered is not None:
         expression = models.recognised(expression, list(reversed(interpretation.WRITTEN)))
+    _require_fixed_models(expression, models.found)
     scope = {
         name: parameter(name) + (sympy.I * parameter(f"Im {name}") if is_complex else 0) for name, is_complex in valued
     }
@@ -213,62 +229,3 @@ def read(
     )
     bound = tuple(Bound(each.model, tuple(_own(value, scope) for value in each.values)) for each in models.found)
     return Reading(_own(expression, scope), bound, frozenset(symbols))
-
-
-def parts_of(value: Any, name: str, domain: Domain = "real") -> list[Argument]:
-    """A number or an array of them; and its imaginary part too, if any element is complex."""
-    if isinstance(value, np.ndarray) and value.dtype.kind != "O":
-        parts = [value.real, value.imag] if value.dtype.kind == "c" else [value]
-    else:
-        array = np.array(value, dtype=object) if isinstance(value, list | tuple | np.ndarray) else None
-        elements = [value] if array is None else list(array.flat)
-        parts = [value]
-        if any(map(_is_complex, elements)):
-            pairs = [_pair(each) if _is_complex(each) else (each, 0) for each in elements]
-            columns = (np.array([each[place] for each in pairs], dtype=object) for place in (0, 1))
-            parts = [each[0] if array is None else each.reshape(array.shape) for each in columns]
-    return [Argument(each, name, domain if len(parts) == 1 else "real") for each in parts]
-
-
-def _is_complex(value: Any) -> bool:
-    is_sympy = isinstance(value, sympy.Expr) and value.is_number and value.has(sympy.I)
-    return isinstance(value, complex | np.complexfloating) or hasattr(value, "_mpc_") or is_sympy
-
-
-def _pair(value: Any) -> tuple[Any, Any]:
-    return value.as_real_imag() if isinstance(value, sympy.Expr) else (value.real, value.imag)
-
-
-def values_of(values: Any) -> dict[str, list[Argument]]:
-    if values is None:
-        return {}
-    if not isinstance(values, Mapping):
-        raise refusal("values", "a dictionary from symbols, or their names, to numbers or arrays", values)
-    found = {}
-    for key, value in values.items():
-        if not isinstance(key, str | sympy.Symbol):
-            raise refusal("each key of values", "a symbol or its name", key)
-        if (name := getattr(key, "name", key)) in found:
-            raise ModelError(f"values gives {name} twice")
-        found[name] = parts_of(value, name)
-    return found
-
-
-_ASSUMPTIONS = {
-    "positive": lambda values: values > 0,
-    "negative": lambda values: values < 0,
-    "nonnegative": lambda values: values >= 0,
-    "nonpositive": lambda values: values <= 0,
-    "nonzero": lambda values: values != 0,
-    "integer": lambda values: values % 1 == 0,
-    "real": lambda values: values < math.inf,
-}
-
-
-def require_assumptions(symbol: sympy.Symbol, parts: list[Argument]) -> None:
-    """SymPy has simplified with them, so a value that breaks one would get the value of another formula."""
-    for fact, holds in _ASSUMPTIONS.items():
-        if symbol.assumptions0.get(fact):
-            if len(parts) > 1 and parts[1].numbers.approx.any():
-                raise ModelError(f"{symbol.name} must be real, as its symbol assumes. Declare it with no assumptions")
-            parts[0].require(holds(parts[0].numbers.approx), f"{fact}, as its symbol assumes")

@@ -7,7 +7,7 @@ is recognised by chance changes the route and never the value.
 import contextlib
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import sympy
@@ -18,6 +18,7 @@ from ..laws.compiled import keep
 from ..laws.families import Exponential
 from ..models.processes import Brownian, CramerLundberg, Model
 from ..numerics.errors import ModelError
+from ..numerics.polynomials import degree_bound
 from .rational import factored, linear_in, vanishing_factors
 
 Owner = tuple[sympy.Basic, ...]
@@ -43,6 +44,36 @@ class Bound(NamedTuple):
 @functools.lru_cache(maxsize=512)
 def _derivative(bound: Bound, order: int) -> sympy.Expr:
     return bound.filled(bound.model.kappa(_POINT, keep)).diff(_POINT, order)
+
+
+def _kinds(expression: sympy.Expr) -> frozenset[object]:
+    """Its functions, and the denominators of its fractional powers."""
+    roots = (
+        each.exp.q if each.exp.is_Rational else 0
+        for each in expression.atoms(sympy.Pow)
+        if not (each.exp.is_Integer or each.is_number)
+    )
+    return frozenset(
+        {
+            *roots,
+            *(
+                type(each)
+                for each in expression.atoms(sympy.Function, sympy.Integral)
+                if not each.is_number or not each.is_Function
+            ),
+        }
+    )
+
+
+@functools.lru_cache(maxsize=512)
+def _kinds_of(bound: Bound) -> list[frozenset[object]]:
+    return [_kinds(each) for each in _forms(bound, 0, sympy.Dummy())]
+
+
+def candidates(expression: sympy.Expr, models: Iterable[Model]) -> list[Bound]:
+    """Those whose κ is made of parts that the expression has. It is a quick test, before the searches."""
+    kinds = _kinds(expression)
+    return [bound for bound in map(Bound.of, models) if any(each <= kinds for each in _kinds_of(bound))]
 
 
 def has_integral(bound: Bound) -> bool:
@@ -74,7 +105,8 @@ def with_exponent(expression: sympy.Expr, bound: Bound, owner: Owner, *, strict:
 
     An elementary derivative of κ counts only at a root, where differentiating Φ puts it.
     """
-    for order in range(_MOST_ORDER + 1):
+    has_slopes = expression.has(Phi, theta, sympy.Integral) or not _is_elementary(_derivative(bound, 0))
+    for order in range(_MOST_ORDER + 1 if has_slopes else 1):
         written = _derivative(bound, order)
         powers = sympy.Add(*(each for each in sympy.Add.make_args(written) if each.is_polynomial(_POINT)))
         if order and (written == powers or (_is_elementary(written) and not expression.has(Phi, theta))):
@@ -121,8 +153,10 @@ def _replaced(expression: sympy.Expr, terms: dict[sympy.Expr, sympy.Expr], zero:
     return expression.xreplace({integral: (first + zero / terms[first]) / (first / integral)})
 
 
-def equations(expression: sympy.Expr) -> Iterator[tuple[sympy.Expr, sympy.Expr, sympy.Symbol, sympy.Expr]]:
+@functools.lru_cache(maxsize=64)
+def equations(expression: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr, sympy.Symbol, sympy.Expr]]:
     """Each divisor that is a × (f(point) − rate) for two symbols: the divisor, a, the point, and f − rate."""
+    found = []
     bases = {each.base for each in expression.atoms(sympy.Pow) if each.exp.is_negative and each.base.is_Add}
     for factor in (
         each for base in sympy.ordered(bases) if len(base.free_symbols) > 1 for each in vanishing_factors(base)
@@ -130,13 +164,17 @@ def equations(expression: sympy.Expr) -> Iterator[tuple[sympy.Expr, sympy.Expr, 
         plain = factor.free_symbols if factor.is_Add and not factor.has(Phi, kappa) else ()
         for rate, point in itertools.permutations(sympy.ordered(plain), 2):
             if (line := linear_in(factor, rate)) and line[0] != 0 and line[1].has(point):
-                yield factor, -line[0], point, -line[1] / line[0] - rate
+                found.append((factor, -line[0], point, -line[1] / line[0] - rate))
+    return found
 
 
 def with_equation(expression: sympy.Expr, bound: Bound, owner: Owner) -> sympy.Expr:
     """For a formula that was put over one denominator, so that κ(z) − p is left only as a factor of a divisor."""
     for factor, scale, point, equation in equations(expression):
-        if vanishes((equation - (written := _derivative(bound, 0).xreplace({_POINT: point}))).diff(point)):
+        written = _derivative(bound, 0).xreplace({_POINT: point})
+        if degree_bound(equation, point) >= degree_bound(written, point) - 1 and vanishes(
+            (equation - written).diff(point)
+        ):
             rest = (equation - written).xreplace({point: sympy.S.One})
             found = scale * (kappa(point, *owner) + sympy.simplify(rest))
             bases = (each for each in expression.atoms(sympy.Add) if factor in vanishing_factors(each))

@@ -23,8 +23,8 @@ from .context import (
     ExpressionContext,
     symmetric,
 )
+from .divisors import unsafe
 from .nodes import Remainder, shown
-from .poles import unsafe
 from .region import Points
 from .zeros import Uncounted, Zeros, zeros_of
 
@@ -32,6 +32,9 @@ _ACROSS, _UP = sympy.symbols("across up")  # The parts of a point at which a tra
 _REACH = 1e30  # Times the square of a divisor's largest number: the radius within which its zeros are counted.
 _MOST_REACH = 1e140  # Its square must fit a double.
 _FARTHEST, _FARTHEST_GUARD = 1e290, 20  # Where its sign is tried, and the further digits for that.
+_COARSE, _FINE = 2.0 ** np.arange(-24, 44), 2.0 ** np.linspace(-1, 1, 65)  # A saddle point is looked for on these.
+_WORTHWHILE = 5.0  # Empirical: in the logarithm, the least gain for which a line is moved to one.
+_PEAK_WIDTHS, _FADING = 14, 50  # Empirical: how far a sum reaches; and the rate, over the time, at which that ends.
 _SAMPLE_DIGITS = 8  # Of an inner sum in a divisor. Its zeros are counted from about two.
 _BLOCK = 200_000  # Elements in the largest array of one block of samples.
 _OUTER_VALUE = sympy.Rational(10007, 10)  # Of the other variables, where one is sampled. It is unlikely to be special.
@@ -59,6 +62,7 @@ class Samples:
         others = dict.fromkeys(expression.free_symbols - self.symbols, _OUTER_VALUE)
         self.formula = symmetric(lowered.formula.xreplace(others | {variable: _ACROSS + sympy.I * _UP}))
         self._counts: dict[object, Zeros] = {}
+        self._graphs: dict[sympy.Expr, np.ndarray] = {}
 
     def _attempts(self, points: Points, places: np.ndarray, effort: Effort) -> list[Attempt]:
         """They hold the real and the imaginary part at each place in turn."""
@@ -92,6 +96,27 @@ class Samples:
         ]
         values = np.hstack([each.value.value for each in attempts]).reshape(-1, 2)
         return values[:, 0] + 1j * values[:, 1], np.hstack(errors).reshape(-1, 2).sum(axis=1)
+
+    def saddles(self, point: Points, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of an exponent E: for each time the s at which E(s) + st is least, or zero if that gains little.
+
+        With them come resonances that make a sum at such a time reach across the peak.
+        """
+        if (key := point.exact(self.expression, 0)) not in self._graphs:
+            graph = self.doubles(point, _COARSE + 0j)[0].real
+            self._graphs = {**dict(list(self._graphs.items())[-_MOST_COUNTS:]), key: np.nan_to_num(graph, nan=math.inf)}
+        heights = self._graphs[key] + times[:, None] * _COARSE
+        usual = np.interp(1 / times, _COARSE, self._graphs[key])
+        saddles = np.where(heights.min(axis=1) < usual - _WORTHWHILE, _COARSE[heights.argmin(axis=1)], 0)
+        resonances = []
+        for saddle in np.unique(saddles[saddles > 0]):
+            places, chosen = saddle * _FINE, saddles == saddle
+            graph = np.nan_to_num(self.doubles(point, places + 0j)[0].real, nan=math.inf)
+            saddles[chosen] = places[(graph + times[chosen, None] * places).argmin(axis=1)]
+            curvature = np.gradient(np.gradient(graph, places), places)[len(places) // 2]
+            if curvature > 0:
+                resonances.append(complex(-_FADING / times[chosen].max(), _PEAK_WIDTHS / math.sqrt(curvature)))
+        return saddles, np.array(resonances)
 
     def _require_no_farther_zero(self, point: Points, place: float) -> None:
         """A slow function, such as log Φ(p) − 100, may change its sign only far beyond the arc."""

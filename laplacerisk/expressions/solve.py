@@ -27,7 +27,7 @@ from .inversion import expanded
 from .lowering import Lowered
 from .nodes import Laplace, Remainder, is_own, merged, outermost, shown
 from .quadrature import by_quadrature
-from .region import NUMERICAL, Points, Region
+from .region import NUMERICAL, Guards, Points, Region
 
 Part = Callable[[Points, Goal], Results]
 
@@ -98,7 +98,7 @@ class Rewriting:
 
     def _part(self, node: sympy.Expr) -> sympy.Expr:
         if isinstance(node, _BINDERS):
-            return self._named(functools.partial(by_quadrature, node, solve))
+            return self._named(functools.partial(by_quadrature, node, solve, _guards_of))
         if _has_cases(node) or _is_plain(node):
             return self._named(functools.partial(_by_cases if isinstance(node, Scale) else _by_inverter, node))
         written = expanded(node, self._region)
@@ -162,6 +162,10 @@ class Rewriting:
 @functools.lru_cache(maxsize=512)
 def _kept(expression: sympy.Expr, contexts: tuple[ModelContext, ...], digits: int) -> list[Rewriting]:
     return []
+
+
+def _guards_of(expression: sympy.Expr, point: Points) -> Guards:
+    return Rewriting(expression, point, _DIGITS_STEP).guards
 
 
 def solve(expression: sympy.Expr, points: Points, goal: Goal) -> Results:

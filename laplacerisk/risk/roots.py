@@ -8,8 +8,8 @@ import sympy
 from ..evaluation.batch import Batch, deliver
 from ..evaluation.context import ModelContext, context_of
 from ..evaluation.renewal import context_for
+from ..expressions.arguments import parts_of
 from ..expressions.calls import evaluate
-from ..expressions.reading import parts_of
 from ..formulas import classical, notation
 from ..formulas.notation import Phi, q
 from ..laws.law import MOST_DEGREE

@@ -9,8 +9,8 @@ import sympy
 from ..evaluation.batch import deliver
 from ..evaluation.context import context_of
 from ..evaluation.scale import MOST_ORDER, w_cases, z_cases
+from ..expressions.arguments import parts_of
 from ..expressions.calls import evaluate
-from ..expressions.reading import parts_of
 from ..formulas import notation
 from ..formulas.scale import Scale
 from ..models.processes import Model

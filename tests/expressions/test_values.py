@@ -162,6 +162,8 @@ def test_an_error_s_advice_works(call, message, advised):
         (lambda: lr.scale_z(PARETO, 1, theta=-1), lr.ModelError, "κ is infinite"),
         (lambda: lr.evaluate(W(GAMMA, sympy.Symbol("x", positive=True)), {"x": -1}), lr.ModelError, "assumes"),
         (lambda: lr.evaluate(1 / S.phi(GAMMA, q), {q: 0}), lr.ModelError, "no finite limit"),
+        (lambda: lr.evaluate(S.phi(GAMMA, q) / S.phi(GAMMA, p + q), {p: 0, q: 0}), lr.ModelError, "no finite limit"),
+        (lambda: lr.invert(1 / abs(PHI), 1), lr.ModelError, "analytic"),
         (lambda: lr.invert(1 / S.phi(GAMMA, p**2), 1), lr.AccuracyError, "right half plane"),
         (lambda: lr.invert(1 / (p * (sympy.log(PHI) - 200)), 1), lr.AccuracyError, "beyond"),
         (lambda: lr.invert2(1 / (z**2 * PHI + z - p), 1, 1), lr.AccuracyError, "no formula"),
@@ -171,3 +173,46 @@ def test_an_error_s_advice_works(call, message, advised):
 def test_what_is_refused(call, error, message):
     with pytest.raises(error, match=message):
         call()
+
+
+def test_an_integral_is_cut_where_a_delay_ends():
+    """The climb by y takes y/3 at least, and the body jumps there. The values are from Kendall's identity."""
+    model = lr.CramerLundberg(3, 2, lr.Exponential(1))
+    transform = Integral(exp(-y * S.phi(model)) / (1 + y), (y, 0, 2)) / p
+    assert lr.invert(transform, [0.001, 0.5]) == pytest.approx([0.00299251994962, 0.710961402651119711], rel=2e-10)
+
+
+def test_an_integral_whose_values_cancel():
+    with mpmath.workdps(25):
+        truth = mpmath.quad(lambda u: mpmath.cos(40 * u) * brownian_w(u, 1) ** 2, mpmath.linspace(0, 3, 20))
+    body = sympy.cos(40 * y) * W(BROWNIAN, y, 1) ** 2
+    assert lr.evaluate(Integral(body, (y, 0, 3))) == pytest.approx(float(truth), rel=2e-10)
+
+
+def test_an_endless_sum_counts_all_of_w_at_zero():
+    k = sympy.Symbol("k", integer=True)
+    total = lr.evaluate(sympy.Sum(W(GAMMA, x - k), (k, 0, oo)), {x: 2})
+    assert total == pytest.approx(1 / 3 + lr.scale_w(GAMMA, [1, 2]).sum(), rel=2e-10)
+
+
+def test_a_switch_tells_a_tiny_gap_from_none():
+    """W rises to 1/μ, and never reaches it."""
+    assert lr.evaluate(sympy.Piecewise((1, W(BROWNIAN, x) < 1), (0, True)), {x: 500}) == 1
+
+
+def test_derivatives_in_a_parameter_of_the_model_and_of_an_inverse():
+    drift = sympy.Symbol("mu", positive=True)
+    root = S.phi(model := lr.CramerLundberg(drift, 1, lr.Gamma(2, 1)), 1)
+    value = lr.phi(model.subs({drift: 3}), 1)
+    found = lr.evaluate(sympy.Derivative(root, drift), {drift: 3})
+    assert found == pytest.approx(-value / (3 - 2 / (1 + value) ** 3), rel=2e-10)
+    passage = sympy.InverseLaplaceTransform(exp(-2 * S.phi(BROWNIAN)) / p, p, x, None)
+    density = np.exp(-1 / 8) / np.sqrt(2 * np.pi)  # That of the climb by 2, at the time 1.
+    assert lr.evaluate(sympy.Derivative(passage, x), {x: 1}) == pytest.approx(density, rel=2e-10)
+
+
+def test_a_tiny_chance_of_an_early_climb():
+    with mpmath.workdps(40):
+        time = mpmath.mpf(1) / 100
+        truth = mpmath.ncdf((time - 50) / 2 / time**0.5) + mpmath.exp(25) * mpmath.ncdf((-time - 50) / 2 / time**0.5)
+    assert_holds(lr.invert(exp(-50 * S.phi()) / p, 0.01, model=BROWNIAN, digits=15), truth, 15)
