@@ -22,7 +22,7 @@ PARTS = {
     "measures": Part("Every public quantity", measures.run, 1500, 0.005),
     "exponents": Part("Users' exponents", exponents.run, 1600, 0.005),
     "transforms": Part("Users' transforms", transforms.run, 3000, 0.05),
-    "formulas": Part("Typed formulas", formulas.run, 150, 0.05),
+    "formulas": Part("Typed formulas", formulas.run, 150, 0.02),
     "identities": Part("Identities", identities.run, 3000, 0.005),
 }
 
