@@ -23,7 +23,7 @@ from .lines import COMPILED
 from .lowering import samples_of
 from .nodes import Laplace, Remainder, by_factors, is_capital, is_own, merged, order_and_owner, outermost, shown
 from .poles import residues
-from .rational import factored
+from .rational import factored, generators
 from .region import NUMERICAL, Region
 from .sectors import affine, is_right
 
@@ -159,13 +159,18 @@ def _start(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> sym
     )
 
 
+def _is_rational(transform: sympy.Expr, variable: sympy.Symbol) -> bool:
+    return all(each == variable or not each.has(variable) for each in generators(transform))
+
+
 def _reordered(node: Laplace) -> Laplace:
-    """With the inversion in capital inside that in time, where its poles have formulas."""
+    """With the inversion whose poles have formulas inside: one in capital, or else one of a rational function."""
     factor, inner = node.body.as_independent(Laplace, as_Add=False)
     if not isinstance(inner, Laplace):
         return node
     inner = _reordered(inner.of(factor * inner.body))
-    if not is_capital(node) or is_capital(inner) or factor.has(Scale):
+    first, second = ((is_capital(each), _is_rational(inner.body, each.variable)) for each in (node, inner))
+    if first <= second or factor.has(Scale):
         return node
     return inner.of(_reordered(node.of(inner.body)))
 
