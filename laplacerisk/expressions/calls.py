@@ -1,7 +1,7 @@
 """`evaluate`, `invert` and `invert2`, and the choice of the inverter that takes a transform."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
@@ -18,6 +18,8 @@ from ..numerics.results import Goal
 from ..numerics.time_limit import TimeLimitError
 from .arguments import Call
 from .reading import needs_model
+
+_Numbers = Mapping[Any, Real | complex]  # Values that hold no array.
 
 
 class _Options(TypedDict, total=False):
@@ -55,16 +57,16 @@ def _either(first: Callable[[], Any], second: Callable[[], Any], *, prefers_seco
 
 @overload
 def evaluate(
-    expression: Any, values: None = None, model: Any = None, *, digits: None = None, method: str = ...
+    expression: Any, values: _Numbers | None = None, model: Any = None, *, digits: None = None, method: str = ...
 ) -> float | complex: ...
 @overload
 def evaluate(
-    expression: Any, values: None = None, model: Any = None, *, digits: int, method: str = ...
+    expression: Any, values: _Numbers | None = None, model: Any = None, *, digits: int, method: str = ...
 ) -> Estimate: ...
 @overload
 def evaluate(
     expression: Any, values: Any, model: Any = None, *, digits: int | None = None, method: str = ...
-) -> Any: ...
+) -> np.ndarray: ...
 @exclusive
 def evaluate(
     expression: Any, values: Any = None, model: Any = None, *, digits: int | None = None, method: str = "auto"

@@ -175,6 +175,17 @@ def _reordered(node: Laplace) -> Laplace:
     return inner.of(_reordered(node.of(inner.body)))
 
 
+def _rescaled(node: Laplace, region: Region) -> Laplace:
+    """On the model's own clock, if every rate is one multiple of the variable. Chernoff's bound is for that clock."""
+    rates = {each.args[0] for each in node.body.atoms(Phi)} | {each.arguments[1] for each in node.body.atoms(Scale)}
+    slopes = {each.diff(node.variable) for each in rates} - {0}
+    if len(slopes) != 1 or not (slope := slopes.pop()).is_Rational or slope <= 0 or slope == 1:
+        return node
+    return Laplace(
+        node.body.xreplace({node.variable: node.variable / slope}) / slope, node.variable, node.point / slope
+    )
+
+
 def _polynomial(node: Laplace, region: Region) -> sympy.Expr | None:
     """The inverse, if the scale functions in its transform cancel and leave only powers of 1/z."""
     if not is_own(node.variable) or node.body.has(Laplace) or region.sign(node.point) <= 0:
@@ -186,7 +197,7 @@ def _polynomial(node: Laplace, region: Region) -> sympy.Expr | None:
 
 
 def _inverted(node: Laplace, region: Region) -> sympy.Expr:
-    node = _reordered(node)
+    node = _rescaled(_reordered(node), region)
     variable, time = node.variable, node.point
     is_nested = not region.is_constant(node)
     is_alone = not (is_nested or any(not is_own(each.variable) for each in node.body.atoms(Laplace)))

@@ -167,7 +167,7 @@ class Lowered:
             and len(names) == len(set(names)) == len(expression.atoms(Remainder))
             and len(region.contexts) == 1
             and self.in_doubles
-            and not (self.is_complex or t in walk.jumps)
+            and not (self.is_complex or (t in walk.jumps and region.contexts[0].kinks))
         )
         self.facts = Facts(
             self.is_plain or bool(walk.levels), not walk.jumps, self.is_plain and walk.decays(expression)

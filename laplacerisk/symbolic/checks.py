@@ -15,6 +15,7 @@ from ..checking.decision import Claim, decide
 from ..checking.laplace import transform_claim
 from ..checking.proof import proof_of
 from ..checking.verdict import Verdict
+from ..expressions.reading import is_general
 from ..formulas.scale import Scale
 from ..laws.families import Exponential, Gamma
 from ..models.processes import CramerLundberg
@@ -23,7 +24,7 @@ from ..numerics.errors import ModelError
 from ..numerics.exact import exact, refusal, to_float, without_floats
 from .integrals import handed_over
 from .linear import known_transform, linear_proof, with_constants
-from .scale import is_general, of_model
+from .scale import of_model
 
 _MODELS = (  # For numbers, κ and Φ of a general model are those of each of these in turn. The last has no net profit.
     CramerLundberg(3, 1, Gamma("5/2", 1), sigma="1/2"),

@@ -12,11 +12,12 @@ import sympy
 from ..checking.algebra import vanishes
 from ..checking.breakpoints import linear_zero, slope_of
 from ..checking.laplace import Known
+from ..expressions.reading import is_general
 from ..formulas import notation
 from ..formulas.interpretation import CONSTANTS
 from ..formulas.scale import Scale
 from .operational import at_zero, clock, moved, on_the_left, settled, terms, transform_of, unnested
-from .scale import ModelScale, is_general
+from .scale import ModelScale
 
 TRANSFORM = "the two sides are linear in the scale functions, and have one Laplace transform"
 

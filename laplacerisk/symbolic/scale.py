@@ -144,11 +144,6 @@ def _at(node: ModelScale, numbers: tuple[sympy.Expr, ...]) -> tuple[ModelScale, 
     return node, RationalFunction.of(transform, _Z)
 
 
-def is_general(expression: sympy.Basic) -> bool:
-    """Whether it holds κ, Φ, θ, W or Z of no particular model."""
-    return expression.has(*notation.OF_A_MODEL) or any(not each.owner for each in expression.atoms(Scale))
-
-
 def of_model(expression: sympy.Expr, model: Model) -> sympy.Expr:
     """A general formula for one model, as `interpreted` gives it, with the model's own W and Z too."""
     owner = Holder(model), *_symbols(model)

@@ -109,6 +109,17 @@ def test_the_removable_pole_at_w_equal_to_p(model):
     )
 
 
+def test_a_tiny_value_on_another_clock():
+    ruin = (Z(GAMMA, 400, 2 * p) - 2 * p / S.phi(GAMMA, 2 * p) * W(GAMMA, 400, 2 * p)) / p
+    assert lr.invert(ruin, 8) == pytest.approx(lr.ruin_probability(GAMMA, 400, 4), rel=2e-10, abs=0)
+
+
+def test_a_pole_at_w_equal_to_minus_p_is_a_delay():
+    """The inverse is that of 1/Φ, which starts at the premium 3, delayed by the second time."""
+    found = lr.invert2(1 / ((w + p) * PHI), [1, 2, 4], 2)
+    assert found == pytest.approx([0, 1.5, 1.1330742156663593], rel=2e-10, abs=0)
+
+
 def test_a_train_of_kinks():
     assert_promise(
         lambda digits: lr.invert(up(GAMMA, 2, 5), 4.5, digits=digits), number("0.62355300410392244436171688931664"), 25
