@@ -35,6 +35,7 @@ _FARTHEST, _FARTHEST_GUARD = 1e290, 20  # Where its sign is tried, and the furth
 _COARSE, _FINE = 2.0 ** np.arange(-24, 44), 2.0 ** np.linspace(-1, 1, 65)  # A saddle point is looked for on these.
 _WORTHWHILE = 5.0  # Empirical: in the logarithm, the least gain for which a line is moved to one.
 _PEAK_WIDTHS, _FADING = 14, 50  # Empirical: how far a sum reaches; and the rate, over the time, at which that ends.
+_COSTLY_REACH = 1e3  # Over the size of a claim, where κ is an integral whose work grows with the height.
 _SAMPLE_DIGITS = 8  # Of an inner sum in a divisor. Its zeros are counted from about two.
 _BLOCK = 200_000  # Elements in the largest array of one block of samples.
 _OUTER_VALUE = sympy.Rational(10007, 10)  # Of the other variables, where one is sampled. It is unlikely to be special.
@@ -131,6 +132,8 @@ class Samples:
         if (key := (expression, time, is_cut)) not in self._counts:
             largest = max([1.0, *(abs(to_float(each)) for each in expression.atoms(sympy.Rational))])
             reach = min(_REACH * min(largest, _MOST_REACH) ** 2 * max(1, 1 / time), _MOST_REACH)
+            if sizes := [each.roots.size for each in point.contexts if each.kinks and each.roots.exponent.is_supplied]:
+                reach = _COSTLY_REACH / min(sizes)
             try:
                 function = functools.partial(self.doubles, point)
                 found = zeros_of(function, time, reach, real=not self.lowered.is_complex, is_cut=is_cut)

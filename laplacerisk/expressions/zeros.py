@@ -55,17 +55,20 @@ class _Count:
 
     def _top(self, edge: float) -> float:
         """The greatest height up to which the values hold."""
-        top = max(self.top, math.asinh(edge / self.unit) + self.least)
-        places = np.arange(self.least, top + _PROBE_STEP, _PROBE_STEP)
-        for side in self.sides:
-            values, errors = self.function(self._points(edge, side, math.inf, places))
-            far, far_errors = self.function(edge + self.unit * np.sinh(places) + 0j)
-            good = np.logical_and.accumulate(
-                (errors < _MOST_ERROR / 10 * abs(values)) & (far_errors < _MOST_ERROR / 10 * abs(far))
-            )
-            if not len(places := places[good]):
-                raise Uncounted("its values are lost to rounding far from the origin")
-        return float(places[-1])
+        top = max(self.top, math.asinh(edge / self.unit) + self.least * (edge > 2 * self.unit), self.least)
+        places = np.append(np.arange(self.least, top, _PROBE_STEP), top)
+        while len(places):
+            paths = [
+                *(self._points(edge, side, math.inf, places) for side in self.sides),
+                edge + self.unit * np.sinh(places) + 0j,
+            ]
+            values, errors = (each.reshape(len(paths), -1) for each in self.function(np.concatenate(paths)))
+            if len(good := places[np.logical_and.accumulate((errors < _MOST_ERROR / 10 * abs(values)).all(axis=0))]):
+                return float(good[-1])
+            places = places[
+                : len(places) // 2
+            ]  # A transform that is an integral may fail on all points for one far one.
+        raise Uncounted("its values are lost to rounding far from the origin")
 
     def _panels(self, edge: float, side: int, top: float) -> list[Panel[complex]]:
         def examine(ends: list[Any]) -> list[Panel[complex]]:

@@ -60,6 +60,15 @@ def test_complex_rates(rate):
     assert root.real > 0 and 3 * root - 1 + (1 + root) ** -2.5 == pytest.approx(rate, rel=1e-10)
 
 
+@pytest.mark.parametrize("capital", [1.5, 2])
+def test_a_complex_rate_for_claims_with_atoms(capital):
+    """With unit claims W is a finite sum."""
+    times = [(capital - n) / 3 for n in range(2)]
+    truth = sum((-time) ** n * np.exp((2 + 5j) * time) / 3 for n, time in enumerate(times))
+    found = lr.scale_w(lr.CramerLundberg(3, 1, lr.Constant(1)), capital, 1 + 5j, digits=6)
+    assert abs(found.value - truth) <= found.error
+
+
 @pytest.mark.parametrize(
     ("body", "low", "high"),
     [

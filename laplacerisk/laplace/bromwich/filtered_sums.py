@@ -15,7 +15,7 @@ from ...numerics.doubles import DOUBLES, TRACKED
 from ...numerics.numbers import Numbers
 from ...numerics.refine import TRUSTED
 from .inversion import Inversion, circle, loss, seconds_an_operation
-from .operators import Coefficient
+from .operators import Coefficient, SumOver
 from .plan import Axis
 from .rules import LN10, Filtered, Rule
 from .sums import Rules
@@ -59,7 +59,9 @@ class FilteredSums:
         """The check rule has shorter periods and the same windows, so it differs by its aliasing alone."""
         plan, least = self.problem.plan, effort.least_cutoff
 
-        def rule(axis: Axis) -> Rule:
+        def rule(axis: Axis) -> Rule | None:
+            if axis.kind is SumOver:
+                return None
             if axis.kind is Coefficient:
                 is_small = effort.guard is not None or effort.aim < _SMALL_CIRCLE_BELOW
                 return circle(axis, effort.digits + _CIRCLE_LEAD - check_rule, in_balls=is_small)
