@@ -10,6 +10,7 @@ import sympy
 
 from ..formulas.scale import Scale
 from .divisors import divisors, pole_of
+from .growth import Growth
 from .nodes import Laplace, by_factors, fresh_variable, is_own
 from .rational import factored, linear_in
 from .region import Region
@@ -49,6 +50,9 @@ class _Integral:
                 raise _Irreducible
             body -= self.region.context(node.owner).model.w_at_zero * int(node.orders[1] == 0)
         if body.has(self.y) or (not is_own(inverse.variable) and body.has(sympy.exp)):
+            raise _Irreducible
+        is_derived = isinstance(node, Laplace) and is_own(node.variable)
+        if is_derived and not Growth(variable, self.region).degree(body)[1] < 0:  # It may hold an impulse.
             raise _Irreducible
         return body
 

@@ -220,6 +220,12 @@ def test_derivatives_in_a_parameter_of_the_model_and_of_an_inverse():
     assert lr.evaluate(sympy.Derivative(passage, x), {x: 1}) == pytest.approx(density, rel=2e-10)
 
 
+def test_the_integral_of_a_slope_leaves_out_the_jump_at_zero():
+    """The inverse of 1/Φ starts at the premium. Its value at 2 is from a separate Bromwich sum."""
+    slope = sympy.Derivative(sympy.InverseLaplaceTransform(1 / PHI, p, x, None), x)
+    assert lr.evaluate(Integral(slope, (x, 0, 2))) == pytest.approx(1.1330742156663593 - 3, rel=2e-10)
+
+
 def test_a_tiny_chance_of_an_early_climb():
     with mpmath.workdps(40):
         time = mpmath.mpf(1) / 100
