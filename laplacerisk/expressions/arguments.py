@@ -30,7 +30,10 @@ def parts_of(value: Any, name: str, domain: Domain = "real") -> list[Argument]:
     if isinstance(value, np.ndarray) and value.dtype.kind != "O":
         parts = [value.real, value.imag] if value.dtype.kind == "c" else [value]
     else:
-        array = np.array(value, dtype=object) if isinstance(value, list | tuple | np.ndarray) else None
+        try:
+            array = np.array(value, dtype=object) if isinstance(value, list | tuple | np.ndarray) else None
+        except ValueError:
+            raise refusal(name, "a rectangular array", value) from None
         elements = [value] if array is None else list(array.flat)
         parts = [value]
         if any(map(_is_complex, elements)):

@@ -51,21 +51,24 @@ class Remainder(_Linear):
     """
 
 
+class _OwnVariable(sympy.Dummy):
+    """The variable of a transform that the package wrote."""
+
+
 @functools.cache
-def capital_variable(depth: int) -> sympy.Symbol:
-    """That of a scale function's transform. One in the arguments of another has its own."""
-    return sympy.Dummy("z", finite=True)
+def _own_variable(number: int) -> sympy.Symbol:
+    return _OwnVariable("z")
 
 
 def is_own(variable: sympy.Symbol) -> bool:
-    """Whether it is the variable of a transform that the package wrote. Such a one may hold a polynomial."""
-    return bool(variable.assumptions0.get("finite"))
+    """Whether the package wrote the transform in this variable. Such a transform may have a polynomial part."""
+    return isinstance(variable, _OwnVariable)
 
 
 def fresh_variable(*parts: sympy.Basic) -> sympy.Symbol:
     """A variable of the package's own that none of the parts binds or holds."""
     used = sympy.Tuple(*parts).atoms(sympy.Dummy)
-    return next(each for depth in range(len(used) + 1) if (each := capital_variable(depth)) not in used)
+    return next(each for number in range(len(used) + 1) if (each := _own_variable(number)) not in used)
 
 
 def order_and_owner(function: sympy.Expr) -> tuple[int, tuple[sympy.Basic, ...]]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import sympy
 from sympy.core.function import AppliedUndef
 
+from ..checking.impulses import with_deltas, without_impulses
 from ..formulas import interpretation
 from ..formulas.classical import written_out
 from ..formulas.interpretation import CONSTANTS
@@ -133,7 +134,7 @@ def _own(part: sympy.Expr, scope: Mapping[Any, sympy.Expr], depth: int = 1) -> s
         return scope.get(part, scope.get(part.name, variable(part.name)))
     if isinstance(part, Laplace):
         transform, old, time = part.args
-        new = old if old.is_Dummy and is_own(old) else variable(old.name, depth)
+        new = old if is_own(old) else variable(old.name, depth)
         return Laplace(_own(transform, {**scope, old: new}, depth + 1), new, _own(time, scope, depth))
     if isinstance(part, _BINDERS):
         *inner, (old, *ends) = part.limits
@@ -169,6 +170,18 @@ def _worked_out(part: sympy.Derivative | sympy.Subs) -> sympy.Expr:
     return part.doit(deep=False)
 
 
+def _sifted(expression: sympy.Expr) -> sympy.Expr:
+    """With the Dirac deltas taken out of its integrals. No node of a quadrature would see one."""
+    if not expression.has(sympy.DiracDelta, sympy.SingularityFunction):
+        return expression
+    expression = without_impulses(with_deltas(expression))
+    if left := [each for each in expression.atoms(sympy.Integral) if each.has(sympy.DiracDelta)]:
+        raise ModelError(
+            f"the impulse in {shown(left[0])} could not be sifted out. Declare its place real, or write its term"
+        )
+    return expression
+
+
 def _require_fixed_models(expression: sympy.Expr, models: Iterable[Bound]) -> None:
     binders = expression.atoms(*_BINDERS, sympy.Limit, Laplace)
     bound = {each for part in binders for each in (part.variables if isinstance(part, _BINDERS) else part.args[1:2])}
@@ -196,7 +209,7 @@ def read(
     )
     mentioned = expression.free_symbols
     expression = expression.replace(lambda part: isinstance(part, sympy.Derivative | sympy.Subs), _worked_out)
-    expression = written_out(without_floats(expression, "the formula"))
+    expression = _sifted(written_out(without_floats(expression, "the formula")))
     names, general = {name for name, _ in valued}, is_general(expression)
     constants = {each for each in expression.free_symbols & CONSTANTS.keys() if each.name not in names}
     if model is None and general:

@@ -172,6 +172,8 @@ def test_an_error_s_advice_works(call, message, advised):
         (lambda: lr.evaluate(W(GAMMA, sympy.Symbol("x", positive=True)), {"x": -1}), lr.ModelError, "assumes"),
         (lambda: lr.evaluate(1 / S.phi(GAMMA, q), {q: 0}), lr.ModelError, "no finite limit"),
         (lambda: lr.evaluate(S.phi(GAMMA, q) / S.phi(GAMMA, p + q), {p: 0, q: 0}), lr.ModelError, "no finite limit"),
+        (lambda: lr.phi(GAMMA, [np.zeros((2, 2)), np.zeros((2, 3))]), lr.ModelError, "rectangular"),
+        (lambda: lr.evaluate(Integral(W(GAMMA, y) * sympy.DiracDelta(y), (y, -1, 3))), lr.ModelError, "sifted"),
         (lambda: lr.invert(1 / abs(PHI), 1), lr.ModelError, "analytic"),
         (lambda: lr.invert(1 / S.phi(GAMMA, p**2), 1), lr.AccuracyError, "right half plane"),
         (lambda: lr.invert(1 / (p * (sympy.log(PHI) - 200)), 1), lr.AccuracyError, "beyond"),
@@ -224,6 +226,17 @@ def test_the_integral_of_a_slope_leaves_out_the_jump_at_zero():
     """The inverse of 1/Φ starts at the premium. Its value at 2 is from a separate Bromwich sum."""
     slope = sympy.Derivative(sympy.InverseLaplaceTransform(1 / PHI, p, x, None), x)
     assert lr.evaluate(Integral(slope, (x, 0, 2))) == pytest.approx(1.1330742156663593 - 3, rel=2e-10)
+
+
+def test_an_impulse_under_an_integral_is_sifted():
+    integral = Integral(W(BROWNIAN, y, 1) * sympy.DiracDelta(y - sympy.Symbol("a", real=True)), (y, 0, 3))
+    assert lr.evaluate(integral, {"a": [1, 4]}) == pytest.approx([float(brownian_w(1, 1)), 0], rel=2e-10, abs=0)
+
+
+def test_the_variable_of_an_inverse_may_be_a_dummy_with_assumptions():
+    s = sympy.Dummy("s", positive=True)
+    inverse = sympy.InverseLaplaceTransform(1 / S.phi(GAMMA, s), s, 2, None)
+    assert lr.evaluate(inverse) == pytest.approx(1.1330742156663593, rel=2e-10)  # From a separate Bromwich sum.
 
 
 def test_a_tiny_chance_of_an_early_climb():
