@@ -180,6 +180,12 @@ def is_long(form: sympy.Expr) -> bool:
     return bool(sympy.count_ops(form) > (_MOST_IN_POLYNOMIALS if form.is_polynomial() else _MOST_OPERATIONS))
 
 
+def peeled(binder: sympy.Expr) -> tuple[sympy.Expr, sympy.Symbol, list[sympy.Expr]]:
+    """The body, the variable and the ends of an integral, sum or product. Any inner ones stay in the body."""
+    *inner, (variable, *ends) = binder.limits
+    return binder.func(binder.function, *inner) if inner else binder.function, variable, ends
+
+
 def is_numerical(expression: sympy.Basic) -> bool:
     """Whether the expression holds an integral, a sum, a limit or a quantity."""
     return any(isinstance(part, BINDERS) or hasattr(part, "ball") for part in sympy.preorder_traversal(expression))

@@ -15,7 +15,7 @@ from flint import acb, arb, ctx
 
 from ..numerics.balls import log10, precision
 from . import asymptotics, series
-from .breakpoints import BINDERS, is_meromorphic, is_numerical, named
+from .breakpoints import BINDERS, is_meromorphic, is_numerical, named, peeled
 from .errors import Diverges, NoValue
 from .evaluation import Compiler, Evaluator, Point
 from .functions import real_part
@@ -62,10 +62,9 @@ class Calculus(Compiler):
             return super().translate(expression)
         if isinstance(expression, sympy.Limit):
             return functools.partial(_Limit(self, *expression.args[:3]).value, asymptotics.sides_of(expression))
-        *inner, (variable, *ends) = expression.limits
+        body, variable, ends = peeled(expression)
         if len(ends) != 2:
             raise NoValue("an integral has no limits")
-        body = expression.func(expression.function, *inner) if inner else expression.function
         if isinstance(expression, sympy.Product):
             return functools.partial(_Series(self, sympy.log(body), variable, *ends).value, factor=body)
         kind = _Integral if isinstance(expression, sympy.Integral) else _Series

@@ -128,12 +128,8 @@ class Call:
         if not all(each is None or isinstance(each, str) for each in names):
             raise refusal("variable", "a symbol or its name", variables if len(variables) > 1 else variables[0])
         free = {each.name for each in expression.free_symbols - self.numbers.keys()}
-        if (
-            names == [None]
-            and free
-            and free == {each.point.name for each in expression.atoms(Laplace) if each.point.is_Symbol} & free
-            and len(free) == 1
-        ):
+        times = {each.point.name for each in expression.atoms(Laplace) if each.point.is_Symbol}
+        if names == [None] and len(free) == 1 and free <= times:  # It is an inverse already, at a time with no value.
             return expression.xreplace({variable(free.pop()): _TIMES[0]})
         if not (free or any(names)) and self.given:
             raise ModelError("every symbol has an entry in values: leave out the transform's variable")
@@ -159,7 +155,7 @@ class Call:
 
     def points(self, reading: Reading, expression: sympy.Expr) -> list[tuple[np.ndarray, Points]]:
         """The indices at which the models' parameters have each of their sets of values."""
-        symbols = set().union(*(each.free_symbols for bound in reading.models for each in bound.values))
+        symbols = set().union(*(each.free_symbols for held in reading.models for each in held.values))
         if strays := sorted({each.name for each in (symbols | expression.free_symbols) - self.numbers.keys()}):
             advice = (
                 " Those of the model come from model=." if {*strays} & {*map(str, interpretation.CONSTANTS)} else ""
@@ -171,15 +167,7 @@ class Call:
         whole, found = Points((), self.numbers, math.prod(self.shape), approximate), []
         for indices in whole.groups(symbols) if whole.size else ():
             models = [
-                model.subs(
-                    {
-                        old: whole.exact(new, indices[0])
-                        for old, new in zip(sympy.ordered(model.free_symbols), values, strict=True)
-                    }
-                )
-                if values
-                else model
-                for model, values in reading.models
+                each.with_numbers([whole.exact(value, indices[0]) for value in each.values]) for each in reading.models
             ]
             own = whole.values if len(indices) == whole.size else whole.take(indices).values
             found.append(
@@ -188,9 +176,9 @@ class Call:
         return found
 
     def answer(self, reading: Reading, expression: sympy.Expr, goal: Goal) -> Any:
-        groups, results = self.points(reading, expression), Results(math.prod(self.shape), goal)
+        if len(groups := self.points(reading, expression)) == 1:
+            return solve(expression, groups[0][1], goal).deliver(self.shape)
+        results = Results(math.prod(self.shape), goal)
         for indices, points in groups:
-            if len(groups) == 1:
-                return solve(expression, points, goal).deliver(self.shape)
             results.put(indices, solve(expression, points, goal))
         return results.deliver(self.shape)

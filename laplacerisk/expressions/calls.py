@@ -1,5 +1,6 @@
 """`evaluate`, `invert` and `invert2`, and the choice of the inverter that takes a transform."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, TypedDict, Unpack, overload
@@ -106,22 +107,23 @@ def _inverse(
     """A formula that has κ or Φ written out suits both inverters, and goes first to the one that is likely quicker."""
     is_bare = values is None and model is None
 
-    def with_models(*, required: bool = False) -> Any:
-        if not (required or isinstance(transform, sympy.Expr)):
-            return None
-        call = Call(transform, values, model, times)
-        reading = call.reading(recognising=isinstance(transform, sympy.Expr))
-        return call.answer(reading, call.inverse(reading, variables), goal) if required or reading.models else None
+    arguments = functools.cache(lambda: Call(transform, values, model, times))
 
-    def without() -> Any:
-        if is_bare:
-            shape, numbers = broadcast(*times)
-            return invert_expression(transform, variables, numbers, math.prod(shape), goal).deliver(shape)
-        reading = (call := Call(transform, values, model, times)).reading(recognising=False)
+    def answer(*, recognising: bool) -> Any:
+        reading = (call := arguments()).reading(recognising=recognising)
         return call.answer(reading, call.inverse(reading, variables), goal)
 
+    def with_models() -> Any:
+        return answer(recognising=True) if arguments().reading(recognising=True).models else None
+
+    def without() -> Any:
+        if not is_bare:
+            return answer(recognising=False)
+        shape, numbers = broadcast(*times)
+        return invert_expression(transform, variables, numbers, math.prod(shape), goal).deliver(shape)
+
     if needs_model(transform):
-        return with_models(required=True)
+        return answer(recognising=True)
     if not isinstance(transform, sympy.Expr):
         return without()
     is_elementary = all(
@@ -130,7 +132,7 @@ def _inverse(
     if len(times) == 1 and is_bare and is_elementary:
         return _either(without, with_models, prefers_second=True)
     try:
-        has_models = bool(Call(transform, values, model).reading(recognising=True).models)
+        has_models = bool(arguments().reading(recognising=True).models)
     except ModelError:
         if not is_bare:
             raise

@@ -5,14 +5,16 @@ import itertools
 import sympy
 from sympy.core.relational import Relational
 
+from ..checking.breakpoints import BINDERS, peeled
 from ..evaluation.scale import start_slope
 from ..formulas.notation import OF_A_MODEL, Phi, kappa, theta
 from ..formulas.scale import Scale
+from ..laplace.bromwich.operators import outer_parts
 from ..numerics.balls import precision, to_rational
 from ..numerics.errors import ModelError
 from .divisors import Pole
 from .integrals import reduced
-from .nodes import Laplace, by_factors, order_and_owner, outermost, shown
+from .nodes import Laplace, by_factors, order_and_owner, shown
 from .poles import is_zero, laurent
 from .rational import generators, linear_in, vanishing_factors
 from .region import NUMERICAL, Cut, Region
@@ -20,12 +22,13 @@ from .relations import at_zero
 
 _ZERO = sympy.S.Zero
 _SWITCHES = (sympy.Abs, sympy.Max, sympy.Min, sympy.Heaviside, sympy.sign)
-_BINDERS = (sympy.Sum, sympy.Product, sympy.Limit)
 _MOST_TERMS = 200  # Of a finite sum that is written out.
 _DECAY_BITS = 64  # Of the rate at which the jumps' tail decays.
 
 
 class Cases:
+    """Called on an expression, it settles each switch, edge case and integral by the signs in a region."""
+
     def __init__(self, region: Region) -> None:
         self.region, self.capitals = region, list[sympy.Expr]()
 
@@ -34,7 +37,7 @@ class Cases:
             return part
         if isinstance(part, sympy.Integral):
             return self._integral(part)
-        if isinstance(part, _BINDERS):
+        if isinstance(part, BINDERS):
             return self._sum(part)
         if isinstance(part, sympy.Piecewise):
             return self._piecewise(part)
@@ -121,10 +124,8 @@ class Cases:
         if capital.is_infinite:
             raise ModelError(f"the capital in {shown(node)} must be finite. Write its limit with sympy.Limit")
         model, (in_x, in_rate, _) = self.region.context(node.owner).model, node.orders
-        if (side := self._sign(capital)) <= 0 and node.letter == "Z":
-            return _ZERO if in_rate else capital ** node.orders[2] * sympy.exp(tilt * capital)
-        if side < 0:
-            return _ZERO
+        if (side := self._sign(capital)) < 0 or (side == 0 and node.letter == "Z"):
+            return node.left
         if side == 0 and in_x < 2:
             level = sympy.Dummy()
             return (start_slope(model, level) if in_x else model.w_at_zero).diff(level, in_rate).xreplace({level: rate})
@@ -137,17 +138,15 @@ class Cases:
         """A short sum is written out. Any other is left for the numbers."""
         if isinstance(part, sympy.Limit) or not self.region.is_known(sympy.Tuple(*part.limits[-1][1:])):
             return part
-        *inner, (index, *ends) = part.limits
+        body, index, ends = peeled(part)
         first, last = map(self.region.pinned, ends)
         if not ((last - first).is_Integer and -1 <= last - first < _MOST_TERMS):
             return part
-        body = part.func(part.function, *inner) if inner else part.function
         terms = (self(body.xreplace({index: first + n})) for n in range(last - first + 1))
         return sympy.Add(*terms) if isinstance(part, sympy.Sum) else sympy.Mul(*terms)
 
     def _integral(self, part: sympy.Integral) -> sympy.Expr:
-        *inner, (variable, *ends) = part.limits
-        body = sympy.Integral(part.function, *inner) if inner else part.function
+        body, variable, ends = peeled(part)
         if not body.has(Scale, Laplace, *OF_A_MODEL) and self.region.is_constant(part):
             return part
         low, high = (self._real(self(each), "an end of an integral") for each in ends)
@@ -182,7 +181,7 @@ class Cases:
 def _under_inversion(node: Laplace) -> sympy.Expr:
     """An integral or a sum that is left in a transform goes outside the inversion."""
     kinds, terms = (sympy.Integral, sympy.Sum), []
-    binders = outermost(node.body, (*kinds, *_BINDERS))
+    binders = outer_parts(node.body, BINDERS)
     left = [each for each in binders if each.has(node.variable, Scale, Laplace, *OF_A_MODEL)]
     for factor, coefficient in by_factors(node.body, left.__contains__).items():
         outside, inside = factor.as_independent(node.variable, as_Add=False)

@@ -11,19 +11,12 @@ import sympy
 from ..formulas.scale import Scale
 from .divisors import divisors, pole_of
 from .growth import Growth
-from .nodes import Laplace, by_factors, fresh_variable, is_own
+from .nodes import Laplace, as_inverse, by_factors, fresh_variable, is_own
 from .rational import factored, linear_in
 from .region import Region
 
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 _FAR = sympy.Integer(1000)  # A value of an outer variable at which an integral to infinity must converge.
-
-
-def as_inverse(node: sympy.Expr) -> sympy.Expr:
-    """A scale function at a positive capital as the inverse of its transform."""
-    if not isinstance(node, Scale):
-        return node
-    return Laplace(node.transform(variable := fresh_variable(node)), variable, node.arguments[0])
 
 
 class _Irreducible(Exception):

@@ -11,6 +11,7 @@ from flint import acb
 
 from ..formulas.notation import OF_A_MODEL, Phi, theta
 from ..formulas.scale import Scale
+from ..laplace.bromwich.operators import outer_parts
 from ..laplace.transform import not_vanishing
 from ..laws.compiled import keep
 from ..numerics.balls import log10, precision
@@ -18,10 +19,9 @@ from ..numerics.errors import AccuracyError, ModelError
 from .delays import Exponentials
 from .divisors import divisors
 from .growth import Growth
-from .integrals import as_inverse
 from .lines import COMPILED
 from .lowering import samples_of
-from .nodes import Laplace, Remainder, by_factors, is_capital, is_own, merged, order_and_owner, outermost, shown
+from .nodes import Laplace, Remainder, as_inverse, by_factors, is_capital, is_own, merged, order_and_owner, shown
 from .poles import residues
 from .rational import factored, generators
 from .region import NUMERICAL, Region
@@ -116,7 +116,7 @@ def _leading(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> s
             return 2 * (level + rate) / (slope + sympy.sqrt(slope**2 + 2 * variance * (level + rate)))
         return (variance / 2 * point**2 + slope * point - rate).diff(point, order).xreplace({point: level})
 
-    transform = transform.xreplace({each: _ZERO for each in outermost(transform, Remainder) if each.has(variable)})
+    transform = transform.xreplace({each: _ZERO for each in outer_parts(transform, Remainder) if each.has(variable)})
     return transform.replace(lambda part: isinstance(part, OF_A_MODEL) and part.has(variable), asymptote)
 
 
@@ -135,7 +135,7 @@ def _start(transform: sympy.Expr, variable: sympy.Symbol, region: Region) -> sym
     values = samples_of(product, variable, region).balls(region.first, _FAR, _DIGITS, _GUARD)
     near, nearer, farthest = _sizes(values)
     leading = region.first.exact(_leading(product, variable, region), 0)
-    hidden = {each: sympy.Dummy(positive=True) for each in outermost(leading, (*OF_A_MODEL, Remainder))}
+    hidden = {each: sympy.Dummy(positive=True) for each in outer_parts(leading, (*OF_A_MODEL, Remainder))}
     limit = _ZERO if leading.has(sympy.nan) else sympy.limit(leading.xreplace(hidden | {variable: far}), far, sympy.oo)
     limit = limit.xreplace({symbol: each for each, symbol in hidden.items()})
     if limit == 0 and farthest < max(nearer - _RISE, near - _NOISE):
@@ -234,6 +234,6 @@ def _inverted(node: Laplace, region: Region) -> sympy.Expr:
 
 def expanded(expression: sympy.Expr, region: Region) -> sympy.Expr:
     """With every scale function and every inverse written in `Remainder`s."""
-    expression = merged(expression, (Scale, Laplace), as_inverse)
-    nodes = outermost(expression, (Scale, Laplace))
+    expression = merged(expression)
+    nodes = outer_parts(expression, (Scale, Laplace))
     return expression.xreplace({each: _inverted(as_inverse(each), region) for each in nodes})

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import sympy
 
 from ..formulas.notation import OF_A_MODEL, Phi, kappa, kappa_prime
+from ..laplace.bromwich.operators import outer_parts
 from ..numerics.special import SPECIAL
 from .divisors import Pole, by_point, divisors, pole_of, unsafe
-from .nodes import Remainder, outermost, shown
+from .nodes import Remainder, shown
 from .poles import is_removable, principal_parts, subtracted
 from .rational import factored, generators, linear_in, vanishing_factors
 from .region import Region
@@ -57,7 +58,7 @@ def _is_fixed(expression: sympy.Expr, variable: sympy.Symbol, region: Region) ->
 def line_of(node: Remainder, region: Region) -> Line:
     variable, body = node.variable, node.body
     points, further = _branch_points(node, region)
-    for inner in outermost(body, Remainder):
+    for inner in outer_parts(body, Remainder):
         # A pole that was subtracted is singular where it meets one that was not.
         if inner.has(variable) and any(line_of(inner, region)):
             further += divisors(subtracted(inner, region), variable)

@@ -12,7 +12,7 @@ from ..evaluation.context import ModelContext
 from ..evaluation.facts import Facts
 from ..formulas.notation import OF_A_MODEL, kappa, other_roots, p_shift, t, z, z_shift
 from ..formulas.operators import InCapital, coefficient
-from ..laplace.bromwich.operators import Inverse
+from ..laplace.bromwich.operators import Inverse, outer_parts
 from ..numerics.errors import ModelError
 from ..numerics.numbers import ZERO, Numbers
 from ..numerics.results import Goal, Results
@@ -21,7 +21,7 @@ from .context import CAPITAL_VARIABLES, TIME_VARIABLES, ExpressionContext, symme
 from .divisors import Pole, divisors, unsafe
 from .growth import Growth
 from .lines import COMPILED, is_cut_along_axis, line_of, lundberg_pole
-from .nodes import Remainder, is_capital, outermost, shown
+from .nodes import Remainder, is_capital, shown
 from .poles import subtracted
 from .rational import factored
 from .region import NUMERICAL, Points, Region
@@ -141,7 +141,7 @@ class _Lowering:
         """Whether it is a multiple of one sum over the roots other than Φ, which falls as Chernoff's bound does."""
         if not isinstance(expression, Remainder) or [is_kept for _, is_kept in self.levels] != [False]:
             return False
-        inner, offset = outermost(expression.body, Remainder), self.levels[0][0] - expression.variable
+        inner, offset = outer_parts(expression.body, Remainder), self.levels[0][0] - expression.variable
         return not inner or (inner[0] in sympy.Mul.make_args(expression.body) and self.region.is_known(offset))
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import sympy
 
 from ..formulas.notation import OF_A_MODEL, Phi, kappa, kappa_derivative, kappa_prime
+from ..formulas.scale import Scale
 from ..laplace.bromwich.operators import Operator
 
 _MOST_SHOWN = 160  # Characters of an expression in a message.
@@ -31,7 +32,7 @@ class _Linear(Operator):
         return self.func(body, *self.args[1:]) if body != 0 else body
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
-        """That in the point leaves out the impulses at any jumps."""
+        """A derivative in the point leaves out the impulses at any jumps."""
         variable = fresh_variable(self)
         slope = self.func(variable * self.body.xreplace({self.variable: variable}), variable, self.point)
         return self.of(self.body.diff(symbol)) + self.point.diff(symbol) * slope
@@ -72,7 +73,7 @@ def fresh_variable(*parts: sympy.Basic) -> sympy.Symbol:
 
 
 def order_and_owner(function: sympy.Expr) -> tuple[int, tuple[sympy.Basic, ...]]:
-    """Of a derivative of κ. For κ itself, Φ and θ the order is zero."""
+    """Its order as a derivative of κ, which is zero for κ, Φ and θ; and the number of its model, if not the first."""
     if isinstance(function, kappa_derivative):
         return int(function.args[1]), function.args[2:]
     return int(isinstance(function, kappa_prime)), function.args[1:]
@@ -85,32 +86,24 @@ def is_capital(node: _Linear) -> bool:
     return any(each.has(node.variable) for each in hidden)
 
 
-def outermost(expression: sympy.Basic, kind: type | tuple[type, ...]) -> list[sympy.Expr]:
-    """The parts of this kind that lie in no other."""
-    found, walk = dict[sympy.Expr, None](), sympy.preorder_traversal(expression)
-    for part in walk:
-        if isinstance(part, kind):
-            found[part] = None
-            walk.skip()
-    return list(found)
+def as_inverse(node: sympy.Expr) -> sympy.Expr:
+    """A scale function at a positive capital as the inverse of its transform."""
+    if not isinstance(node, Scale):
+        return node
+    return Laplace(node.transform(variable := fresh_variable(node)), variable, node.arguments[0])
 
 
-def merged(
-    expression: sympy.Expr, kind: type | tuple[type, ...], written: Callable[[sympy.Expr], sympy.Expr] = lambda it: it
-) -> sympy.Expr:
-    """With multiples of inverses at one point added up as one inverse, so that their poles may cancel.
-
-    `written` gives a part of this kind as an inverse.
-    """
-    if isinstance(expression, kind) or not (expression.is_Add or expression.is_Mul or expression.is_Pow):
+def merged(expression: sympy.Expr) -> sympy.Expr:
+    """With multiples of inverses at one point added up as one inverse, so that their poles may cancel."""
+    if not (expression.is_Add or expression.is_Mul or expression.is_Pow):
         return expression
-    expression = expression.func(*(merged(each, kind, written) for each in expression.args))
+    expression = expression.func(*map(merged, expression.args))
     if not expression.is_Add:
         return expression
     groups, others = defaultdict(list), []
     for term in expression.args:
-        factors = [each for each in sympy.Mul.make_args(term) if outermost(each, kind) or each.has(sympy.Integral)]
-        if len(factors) == 1 and isinstance(factors[0], kind) and isinstance(node := written(factors[0]), _Linear):
+        factors = [each for each in sympy.Mul.make_args(term) if each.has(Scale, Laplace, sympy.Integral)]
+        if len(factors) == 1 and isinstance(node := as_inverse(factors[0]), Laplace):
             groups[node.point].append((term, term / factors[0], node))
         else:
             others.append(term)
@@ -120,7 +113,7 @@ def merged(
         unbound = sorted((each.variable for each in nodes if each.variable not in bound), key=is_own)
         variable = unbound[0] if unbound else fresh_variable(*nodes)
         body = sympy.Add(*(share * node.body.xreplace({node.variable: variable}) for _, share, node in members))
-        others.append(nodes[0].func(body, variable, nodes[0].point).of(body) if len(members) > 1 else members[0][0])
+        others.append(Laplace(body, variable, nodes[0].point).of(body) if len(members) > 1 else members[0][0])
     return sympy.Add(*others)
 
 
@@ -145,7 +138,7 @@ def by_factors(expression: sympy.Expr, is_chosen: Callable[[sympy.Expr], bool]) 
 
 
 def _numbered(function: sympy.Expr) -> sympy.Expr:
-    """That of a second or a later model, with its number in its name."""
+    """A function of a second or a later model, with that model's number in its name."""
     return sympy.Function(f"{type(function).__name__}_{function.args[-1] + 1}")(*function.args[:-1])
 
 

@@ -10,8 +10,9 @@ import math
 import sympy
 
 from ..formulas.notation import OF_A_MODEL, kappa
+from ..laplace.bromwich.operators import outer_parts
 from .divisors import Pole, by_point, divisors, pole_of, unsafe
-from .nodes import Remainder, outermost, shown
+from .nodes import Remainder, shown
 from .rational import Quotient, factored, generators, vanishing_factors
 from .region import Region
 from .relations import at_zero, by_own_roots, vanishes_for
@@ -35,12 +36,12 @@ def is_zero(expression: sympy.Expr, region: Region) -> bool:
     if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
         return False
     expression = by_own_roots(expression, region) if len(region.contexts) > 1 else expression
-    nodes = outermost(expression, Remainder)
+    nodes = outer_parts(expression, Remainder)
     expression = expression.xreplace({each: _ZERO for each in nodes if is_zero(subtracted(each, region), region)})
     if factored(expression) == 0:
         return True
     for total in (each for each in vanishing_factors(expression) if each.is_Add):
-        if len(nodes := outermost(total, Remainder)) > 1:
+        if len(nodes := outer_parts(total, Remainder)) > 1:
             total = factored(total.xreplace({each: _in_partial_fractions(each, region) for each in nodes}))
         if total == 0 or (not total.has(Remainder) and vanishes_for(total, region.contexts)):
             return True
@@ -94,7 +95,7 @@ def _with_divisors_outside(expression: sympy.Expr, variable: sympy.Symbol) -> sy
         return node.of(quotient.product(quotient.above) / sympy.Mul(*inside)) / sympy.Mul(*outside)
 
     return expression.xreplace(
-        {each: taken_out(each) for each in outermost(expression, Remainder) if each.has(variable)}
+        {each: taken_out(each) for each in outer_parts(expression, Remainder) if each.has(variable)}
     )
 
 
@@ -167,7 +168,7 @@ def is_removable(expression: sympy.Expr, variable: sympy.Symbol, poles: list[Pol
         return False
     expression = _with_divisors_outside(expression, variable)
     # At a constant rate, a remainder would be taken for the whole inverse.
-    moving = (each for each in outermost(expression, Remainder) if residues(each, region) != 0 and each.has(variable))
+    moving = (each for each in outer_parts(expression, Remainder) if residues(each, region) != 0 and each.has(variable))
     unknown = {each: _Analytic(variable, number) for number, each in enumerate(moving)}
     return all(each == 0 for each in laurent(expression.xreplace(unknown), variable, poles, region))
 

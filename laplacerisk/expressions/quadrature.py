@@ -13,19 +13,20 @@ import numpy as np
 import sympy
 from flint import acb, arb
 
+from ..checking.breakpoints import peeled
 from ..checking.calculus import Calculus
 from ..checking.errors import Diverges, NoValue
 from ..checking.functions import exact_of
 from ..checking.splitting import Splitter
 from ..formulas.notation import OF_A_MODEL
 from ..formulas.scale import Scale
+from ..laplace.bromwich.operators import outer_parts
 from ..numerics.balls import bits_for, log10, precision, precision_for, to_ball, to_rational
 from ..numerics.errors import ModelError
 from ..numerics.numbers import Numbers
 from ..numerics.quadrature import ExpSinh, TanhSinh
 from ..numerics.results import HALF, Goal, Results
-from .integrals import as_inverse
-from .nodes import Laplace, outermost, shown
+from .nodes import Laplace, as_inverse, shown
 from .rational import linear_in
 from .region import NUMERICAL, Guards, Points
 
@@ -71,7 +72,7 @@ class _Numerical(sympy.Expr):
 
 def _for_calculus(expression: sympy.Expr, point: Points, solve: Solve) -> sympy.Expr:
     parts: dict[sympy.Expr, sympy.Expr] = {}
-    for part in outermost(expression, (Scale, Laplace, *OF_A_MODEL)):
+    for part in outer_parts(expression, (Scale, Laplace, *OF_A_MODEL)):
         source = _Source()
         source.expression, source.points, source.solve = part, point, solve
         parts[part] = _Numerical(source, *sympy.ordered(part.free_symbols - point.values.keys()))
@@ -172,8 +173,7 @@ class _Uncut(Exception):
 
 
 def _pieces(integral: sympy.Integral, point: Points, solve: Solve, guards_of: GuardsOf) -> list[_Piece]:
-    *inner, (variable, *ends) = integral.limits
-    body = sympy.Integral(integral.function, *inner) if inner else integral.function
+    body, variable, ends = peeled(integral)
     low, high = (point.exact(each, 0) for each in ends)
     if not (low.is_comparable and high.is_comparable and low < high):
         raise _Uncut

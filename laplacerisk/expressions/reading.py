@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import sympy
 from sympy.core.function import AppliedUndef
 
+from ..checking.breakpoints import peeled
 from ..checking.impulses import with_deltas, without_impulses
 from ..formulas import interpretation
 from ..formulas.classical import written_out
@@ -21,7 +22,7 @@ from ..numerics.errors import ModelError
 from ..numerics.exact import check_depth, without_floats
 from .nodes import Laplace, is_own, shown
 from .recognition import (
-    Bound,
+    HeldModel,
     Owner,
     candidates,
     equations,
@@ -40,7 +41,7 @@ class Reading(NamedTuple):
     """In `expression`, a symbol with a value is a `parameter`, and any other a `variable`."""
 
     expression: sympy.Expr
-    models: tuple[Bound, ...]
+    models: tuple[HeldModel, ...]
     symbols: frozenset[sympy.Symbol]  # The user's own, whose assumptions their values must meet.
 
 
@@ -51,13 +52,13 @@ def parameter(name: str) -> sympy.Symbol:
 
 @functools.cache
 def variable(name: str, depth: int = 0) -> sympy.Symbol:
-    """That of a transform. The depth keeps nested ones of one name apart."""
+    """The variable of a transform. The depth keeps nested variables of one name apart."""
     return sympy.Dummy(name)
 
 
 @functools.cache
 def _index(name: str, depth: int, is_whole: bool) -> sympy.Symbol:
-    """That of an integral or a sum."""
+    """The variable of an integral or a sum."""
     return sympy.Dummy(name, real=True, integer=is_whole or None)
 
 
@@ -83,45 +84,42 @@ class _Models:
     """The models of an expression, each with its number as the `Owner` of its functions."""
 
     def __init__(self) -> None:
-        self.found: dict[Bound, int] = {}
-        self.known: dict[Bound, None] = {}
+        self.found: dict[HeldModel, int] = {}
+        self.known: dict[HeldModel, None] = {}
 
-    def owner(self, bound: Bound, *, is_used: bool = True) -> Owner:
-        key = bound
-        if bound.values and not sympy.Tuple(*bound.values).free_symbols:
-            key = Bound(
-                bound.model.subs(dict(zip(sympy.ordered(bound.model.free_symbols), bound.values, strict=True))), ()
-            )
+    def owner(self, held: HeldModel, *, is_used: bool = True) -> Owner:
+        is_numeric = held.values and not sympy.Tuple(*held.values).free_symbols
+        key = HeldModel(held.with_numbers(held.values), ()) if is_numeric else held
         number = self.found.get(key, len(self.found))
         if is_used:
-            self.found[key], self.known[bound] = number, None
+            self.found[key], self.known[held] = number, None
         return (sympy.Integer(number),) if number else ()
 
     def numbered(self, part: sympy.Expr) -> sympy.Expr:
         holder, *values = _held(part)
-        owner = self.owner(Bound(holder.held, tuple(values)))
+        owner = self.owner(HeldModel(holder.held, tuple(values)))
         if isinstance(part, Scale):
             return Scale(*part.args[:5], *owner)
         return (Phi if isinstance(part, LargestRoot) else theta)(part.args[0], *owner)
 
     def recognised(self, expression: sympy.Expr, remembered: list[Model]) -> sympy.Expr:
-        """Those that the expression names are looked for first, and then those that `lr.symbolic` has written."""
+        """With κ and Φ in the place of their written forms: for the models it names first, then for the others."""
         loosely, exactly = (functools.partial(with_exponent, strict=each) for each in (False, True))
         steps = functools.partial(with_roots, strict=False), exactly, loosely, with_equation
-        for step, bound in itertools.product(steps, list(self.known)):
-            expression = step(expression, bound, self.owner(bound))
+        for step, held in itertools.product(steps, list(self.known)):
+            expression = step(expression, held, self.owner(held))
         others = candidates(expression, (*remembered, *quadratic_models(expression)))
         for test in (exactly, with_equation, functools.partial(with_roots, strict=True), loosely):
-            for bound in (each for each in others if each not in self.known):
+            for held in (each for each in others if each not in self.known):
                 # A further model is looked for only to explain an integral, or a divisor in two variables.
                 is_wanted = test is not loosely and (
                     not self.found or (test is exactly and bool(equations(expression)))
                 )
-                if not (is_wanted or (expression.has(sympy.Integral) and has_integral(bound))):
+                if not (is_wanted or (expression.has(sympy.Integral) and has_integral(held))):
                     continue
-                if test(expression, bound, self.owner(bound, is_used=False)) != expression:
+                if test(expression, held, self.owner(held, is_used=False)) != expression:
                     for step in steps:
-                        expression = step(expression, bound, self.owner(bound))
+                        expression = step(expression, held, self.owner(held))
         return expression
 
 
@@ -137,13 +135,10 @@ def _own(part: sympy.Expr, scope: Mapping[Any, sympy.Expr], depth: int = 1) -> s
         new = old if is_own(old) else variable(old.name, depth)
         return Laplace(_own(transform, {**scope, old: new}, depth + 1), new, _own(time, scope, depth))
     if isinstance(part, _BINDERS):
-        *inner, (old, *ends) = part.limits
+        body, old, ends = peeled(part)
         if len(ends) != 2:
             raise ModelError(f"an integral or a sum must have both of its ends, got {shown(part)}")
-        new, body = (
-            _index(old.name, depth, not isinstance(part, sympy.Integral)),
-            part.func(part.function, *inner) if inner else part.function,
-        )
+        new = _index(old.name, depth, not isinstance(part, sympy.Integral))
         return part.func(
             _own(body, {**scope, old: new}, depth + 1), (new, *(_own(each, scope, depth) for each in ends))
         )
@@ -182,7 +177,7 @@ def _sifted(expression: sympy.Expr) -> sympy.Expr:
     return expression
 
 
-def _require_fixed_models(expression: sympy.Expr, models: Iterable[Bound]) -> None:
+def _require_fixed_models(expression: sympy.Expr, models: Iterable[HeldModel]) -> None:
     binders = expression.atoms(*_BINDERS, sympy.Limit, Laplace)
     bound = {each for part in binders for each in (part.variables if isinstance(part, _BINDERS) else part.args[1:2])}
     if shared := bound & {each for model in models for value in model.values for each in value.free_symbols}:
@@ -222,11 +217,11 @@ def read(
         constants = {each for each in constants if each.name not in map(str, model.free_symbols)}
         expression = expression.xreplace({each: CONSTANTS[each](model) for each in constants})
         if general or constants or not expression.has(*_HELD):
-            models.owner(Bound.of(model))
+            models.owner(HeldModel.of(model))
     expression = expression.replace(lambda part: isinstance(part, _HELD) and bool(_held(part)), models.numbered)
     for part in (each for plane in planes for each in plane.atoms(*_HELD) if _held(each)):
         models.numbered(part)  # An abscissa may be all that names the model.
-    if model is not None and Bound.of(model) not in models.found:
+    if model is not None and HeldModel.of(model) not in models.found:
         raise ModelError(
             f"the formula is written for {' and '.join(str(each.model) for each in models.found)}, but model= is "
             f"{model}. Leave model= out, or write the formula with None for its model"
@@ -238,7 +233,7 @@ def read(
         name: parameter(name) + (sympy.I * parameter(f"Im {name}") if is_complex else 0) for name, is_complex in valued
     }
     symbols = mentioned.union(
-        expression.free_symbols, *(each.free_symbols for bound in models.found for each in bound.values)
+        expression.free_symbols, *(each.free_symbols for held in models.found for each in held.values)
     )
-    bound = tuple(Bound(each.model, tuple(_own(value, scope) for value in each.values)) for each in models.found)
-    return Reading(_own(expression, scope), bound, frozenset(symbols))
+    held = tuple(HeldModel(each.model, tuple(_own(value, scope) for value in each.values)) for each in models.found)
+    return Reading(_own(expression, scope), held, frozenset(symbols))

@@ -7,13 +7,14 @@ is recognised by chance changes the route and never the value.
 import contextlib
 import functools
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import sympy
 
 from ..checking.algebra import vanishes
 from ..formulas.notation import Phi, kappa, kappa_derivative, kappa_prime, theta
+from ..formulas.roots import symbols_of
 from ..laws.compiled import keep
 from ..laws.families import Exponential
 from ..models.processes import Brownian, CramerLundberg, Model
@@ -27,23 +28,27 @@ _POINT = sympy.Dummy("u")
 _MOST_ORDER = 4  # Of the derivatives of κ that are looked for.
 
 
-class Bound(NamedTuple):
+class HeldModel(NamedTuple):
     """A model, and what stands for each of its symbols."""
 
     model: Model
     values: tuple[sympy.Expr, ...]
 
     @classmethod
-    def of(cls, model: Model) -> "Bound":
-        return cls(model, tuple(sympy.ordered(model.free_symbols)))
+    def of(cls, model: Model) -> "HeldModel":
+        return cls(model, tuple(symbols_of(model)))
 
     def filled(self, expression: sympy.Expr) -> sympy.Expr:
-        return expression.xreplace(dict(zip(sympy.ordered(self.model.free_symbols), self.values, strict=True)))
+        return expression.xreplace(dict(zip(symbols_of(self.model), self.values, strict=True)))
+
+    def with_numbers(self, numbers: Sequence[sympy.Expr]) -> Model:
+        """The model with these numbers for its symbols."""
+        return self.model.subs(dict(zip(symbols_of(self.model), numbers, strict=True))) if numbers else self.model
 
 
 @functools.lru_cache(maxsize=512)
-def _derivative(bound: Bound, order: int) -> sympy.Expr:
-    return bound.filled(bound.model.kappa(_POINT, keep)).diff(_POINT, order)
+def _derivative(held: HeldModel, order: int) -> sympy.Expr:
+    return held.filled(held.model.kappa(_POINT, keep)).diff(_POINT, order)
 
 
 def _kinds(expression: sympy.Expr) -> frozenset[object]:
@@ -66,18 +71,18 @@ def _kinds(expression: sympy.Expr) -> frozenset[object]:
 
 
 @functools.lru_cache(maxsize=512)
-def _kinds_of(bound: Bound) -> list[frozenset[object]]:
-    return [_kinds(each) for each in _forms(bound, 0, sympy.Dummy())]
+def _kinds_of(held: HeldModel) -> list[frozenset[object]]:
+    return [_kinds(each) for each in _forms(held, 0, sympy.Dummy())]
 
 
-def candidates(expression: sympy.Expr, models: Iterable[Model]) -> list[Bound]:
+def candidates(expression: sympy.Expr, models: Iterable[Model]) -> list[HeldModel]:
     """Those whose κ is made of parts that the expression has. It is a quick test, before the searches."""
     kinds = _kinds(expression)
-    return [bound for bound in map(Bound.of, models) if any(each <= kinds for each in _kinds_of(bound))]
+    return [held for held in map(HeldModel.of, models) if any(each <= kinds for each in _kinds_of(held))]
 
 
-def has_integral(bound: Bound) -> bool:
-    return bool(_derivative(bound, 0).has(sympy.Integral))
+def has_integral(held: HeldModel) -> bool:
+    return bool(_derivative(held, 0).has(sympy.Integral))
 
 
 def _points(expression: sympy.Expr, written: sympy.Expr) -> list[sympy.Expr]:
@@ -100,14 +105,14 @@ def _is_elementary(expression: sympy.Expr) -> bool:
     return all(isinstance(each, sympy.exp | sympy.log | Phi | theta) for each in calls)
 
 
-def with_exponent(expression: sympy.Expr, bound: Bound, owner: Owner, *, strict: bool) -> sympy.Expr:
+def with_exponent(expression: sympy.Expr, held: HeldModel, owner: Owner, *, strict: bool) -> sympy.Expr:
     """Unless `strict`, a sum counts if it holds the jumps of κ, whatever its drift.
 
     An elementary derivative of κ counts only at a root, where differentiating Φ puts it.
     """
-    has_slopes = expression.has(Phi, theta, sympy.Integral) or not _is_elementary(_derivative(bound, 0))
+    has_slopes = expression.has(Phi, theta, sympy.Integral) or not _is_elementary(_derivative(held, 0))
     for order in range(_MOST_ORDER + 1 if has_slopes else 1):
-        written = _derivative(bound, order)
+        written = _derivative(held, order)
         powers = sympy.Add(*(each for each in sympy.Add.make_args(written) if each.is_polynomial(_POINT)))
         if order and (written == powers or (_is_elementary(written) and not expression.has(Phi, theta))):
             break
@@ -120,17 +125,17 @@ def with_exponent(expression: sympy.Expr, bound: Bound, owner: Owner, *, strict:
             left_out = (
                 {sympy.S.One} if strict else {sympy.S.One, *powers.xreplace({_POINT: point}).as_coefficients_dict()}
             )
-            for form in _forms(bound, order, point):
+            for form in _forms(held, order, point):
                 if terms := {each: n for each, n in form.as_coefficients_dict().items() if each not in left_out}:
                     expression = _replaced(expression, terms, function - form)
     return expression
 
 
 @functools.lru_cache(maxsize=4096)
-def _forms(bound: Bound, order: int, point: sympy.Expr) -> tuple[sympy.Expr, ...]:
+def _forms(held: HeldModel, order: int, point: sympy.Expr) -> tuple[sympy.Expr, ...]:
     """As the model writes it, and as SymPy does once a symbol in it has been replaced."""
-    direct = [] if order else [bound.filled(bound.model.kappa(point, keep))]
-    return tuple(dict.fromkeys([*direct, _derivative(bound, order).xreplace({_POINT: point})]))
+    direct = [] if order else [held.filled(held.model.kappa(point, keep))]
+    return tuple(dict.fromkeys([*direct, _derivative(held, order).xreplace({_POINT: point})]))
 
 
 def _replaced(expression: sympy.Expr, terms: dict[sympy.Expr, sympy.Expr], zero: sympy.Expr) -> sympy.Expr:
@@ -168,10 +173,10 @@ def equations(expression: sympy.Expr) -> list[tuple[sympy.Expr, sympy.Expr, symp
     return found
 
 
-def with_equation(expression: sympy.Expr, bound: Bound, owner: Owner) -> sympy.Expr:
+def with_equation(expression: sympy.Expr, held: HeldModel, owner: Owner) -> sympy.Expr:
     """For a formula that was put over one denominator, so that κ(z) − p is left only as a factor of a divisor."""
     for factor, scale, point, equation in equations(expression):
-        written = _derivative(bound, 0).xreplace({_POINT: point})
+        written = _derivative(held, 0).xreplace({_POINT: point})
         if degree_bound(equation, point) >= degree_bound(written, point) - 1 and vanishes(
             (equation - written).diff(point)
         ):
@@ -198,12 +203,12 @@ def quadratic_models(expression: sympy.Expr) -> list[Model]:
     return found
 
 
-def with_roots(expression: sympy.Expr, bound: Bound, owner: Owner, *, strict: bool) -> sympy.Expr:
+def with_roots(expression: sympy.Expr, held: HeldModel, owner: Owner, *, strict: bool) -> sympy.Expr:
     """For a model whose Φ is a closed form. If `strict`, one of its rates must be a plain symbol."""
     radicals = [each for each in expression.atoms(sympy.Pow) if each.exp.is_Rational and each.exp.q == 2]
-    if not radicals or not (quadratic := bound.model.quadratic):
+    if not radicals or not (quadratic := held.model.quadratic):
         return expression
-    root, unit = bound.filled(quadratic.roots(_POINT, *quadratic.parameters).phi), sympy.Dummy()
+    root, unit = held.filled(quadratic.roots(_POINT, *quadratic.parameters).phi), sympy.Dummy()
     own = [each.base for each in root.atoms(sympy.Pow) if each.exp == sympy.S.Half and each.has(_POINT)]
     first, *second = sympy.ordered(own)
     line = linear_in(root.xreplace({sympy.sqrt(first): unit}), unit)

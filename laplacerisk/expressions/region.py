@@ -12,6 +12,7 @@ from contextlib import contextmanager
 import numpy as np
 import sympy
 
+from ..checking.breakpoints import BINDERS
 from ..evaluation.context import ModelContext
 from ..formulas.notation import OF_A_MODEL
 from ..formulas.scale import Scale
@@ -23,7 +24,8 @@ from .nodes import shown
 from .rational import linear_in
 
 Guards = dict[sympy.Expr, int]
-NUMERICAL = (*OF_A_MODEL, Scale, Operator, sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
+NUMERICAL = (*OF_A_MODEL, Scale, Operator, *BINDERS)
+"""The parts that have no closed form."""
 
 
 class Points:

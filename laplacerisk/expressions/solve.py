@@ -8,12 +8,14 @@ import numpy as np
 import sympy
 from flint import acb
 
+from ..checking.breakpoints import BINDERS
 from ..checking.errors import NoValue
 from ..checking.evaluation import Compiler
 from ..evaluation.batch import answer
 from ..evaluation.context import ModelContext
 from ..evaluation.scale import MOST_ORDER, w_cases, z_cases
 from ..formulas.scale import Scale
+from ..laplace.bromwich.operators import outer_parts
 from ..laplace.invert import invert_expression
 from ..numerics.balls import objects
 from ..numerics.composite import Operands, compose
@@ -22,16 +24,14 @@ from ..numerics.numbers import Numbers
 from ..numerics.results import Goal, Results
 from .cases import resolved
 from .context import IMAGINARY_SHARE, REAL_SHARE
-from .integrals import as_inverse
 from .inversion import expanded
 from .lowering import Lowered
-from .nodes import Laplace, Remainder, is_own, merged, outermost, shown
+from .nodes import Laplace, Remainder, is_own, merged, shown
 from .quadrature import by_quadrature
 from .region import NUMERICAL, Guards, Points, Region
 
 Part = Callable[[Points, Goal], Results]
 
-_BINDERS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Limit)
 _MOST_KEPT = 64  # Rewritings of one expression.
 _DIGITS_STEP = 36  # Digits are rounded up to its multiples, so that a float and 30 digits share a rewriting.
 _ROUGH = Goal(8, negligible=-60, best_effort=True)  # For a sign or an abscissa. A smaller number counts as zero.
@@ -82,7 +82,7 @@ class Rewriting:
         self._region, self.parts, self.formulas = Region(points, digits), dict[sympy.Symbol, Part](), list[Lowered]()
         expression = resolved(expression, self._region)
         if not any(each.kinks for each in points.contexts):  # With kinks, W has exact sums that a merged one lacks.
-            expression = merged(expression, (Scale, Laplace), as_inverse)
+            expression = merged(expression)
         self.outer, self.guards = self._outer(expression), self._region.guards
         self._compilers = functools.lru_cache(maxsize=4)(functools.partial(Compiler, enclosing=True, algebra=False))
         del self._region
@@ -94,10 +94,10 @@ class Rewriting:
     def _outer(self, expression: sympy.Expr) -> sympy.Expr:
         if expression.is_Add and len(sums := [each for each in expression.args if isinstance(each, Remainder)]) > 1:
             return self._formula(sympy.Add(*sums)) + self._outer(expression - sympy.Add(*sums))
-        return expression.xreplace({each: self._part(each) for each in outermost(expression, NUMERICAL)})
+        return expression.xreplace({each: self._part(each) for each in outer_parts(expression, NUMERICAL)})
 
     def _part(self, node: sympy.Expr) -> sympy.Expr:
-        if isinstance(node, _BINDERS):
+        if isinstance(node, BINDERS):
             return self._named(functools.partial(by_quadrature, node, solve, _guards_of))
         if _has_cases(node) or _is_plain(node):
             return self._named(functools.partial(_by_cases if isinstance(node, Scale) else _by_inverter, node))

@@ -21,7 +21,8 @@ from ..numerics.exact import exact, refusal, sign
 from ..numerics.schedule import with_rising_precision
 
 
-def _symbols(model: Model) -> list[sympy.Symbol]:
+def symbols_of(model: Model) -> list[sympy.Symbol]:
+    """A model's symbols, in the order in which Φ, W and Z hold their values."""
     return list(sympy.ordered(model.free_symbols))
 
 
@@ -33,7 +34,7 @@ class _Root(sympy.Expr):
 
     @classmethod
     def of(cls, model: Model) -> Callable[[sympy.Expr], sympy.Expr]:
-        return lambda level: cls(level, Holder(model), *_symbols(model))
+        return lambda level: cls(level, Holder(model), *symbols_of(model))
 
     @property
     def is_number(self) -> bool:
@@ -48,7 +49,7 @@ class _Root(sympy.Expr):
     def equation(self, z: sympy.Symbol) -> sympy.Expr:
         """An expression in z that this root makes zero."""
         level, holder, *values = self.args
-        return holder.held.kappa(z, keep).xreplace(dict(zip(_symbols(holder.held), values, strict=True))) - level
+        return holder.held.kappa(z, keep).xreplace(dict(zip(symbols_of(holder.held), values, strict=True))) - level
 
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         equation = self.equation(z := sympy.Dummy())
@@ -59,7 +60,7 @@ class _Root(sympy.Expr):
         if self.free_symbols:
             return None
         level, holder, *values = self.args
-        model = holder.held.subs(dict(zip(_symbols(holder.held), values, strict=True)))
+        model = holder.held.subs(dict(zip(symbols_of(holder.held), values, strict=True)))
         real, imaginary = (exact(part, "p") for part in level.as_real_imag())
         if self._is_zero(model, real, imaginary):
             return sympy.S.Zero

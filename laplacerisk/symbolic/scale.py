@@ -11,7 +11,7 @@ from ..checking.algebra import vanishes
 from ..checking.errors import NoValue
 from ..formulas import notation
 from ..formulas.interpretation import interpreted
-from ..formulas.roots import LargestRoot, NegativeRoot
+from ..formulas.roots import LargestRoot, NegativeRoot, symbols_of
 from ..formulas.scale import Scale
 from ..laws.compiled import keep
 from ..laws.parameters import Holder
@@ -31,10 +31,6 @@ _THETA, _FIRST_PARAMETER = 3, 6  # Places among the arguments of a node.
 OUTSIDE = "W and Z, which need a real x and Re q ≥ 0 (declare the symbols with positive=True), have no value"
 
 
-def _symbols(model: Model) -> list[sympy.Symbol]:
-    return list(sympy.ordered(model.free_symbols))
-
-
 class ModelScale(Scale):
     """Its owner is the model, and what stands for each of the model's symbols, so that `subs` reaches them."""
 
@@ -44,7 +40,7 @@ class ModelScale(Scale):
         return self.owner[0].held
 
     def filled(self, formula: sympy.Expr, others: dict[sympy.Symbol, sympy.Expr] | None = None) -> sympy.Expr:
-        return formula.xreplace(dict(zip(_symbols(self.model), self.owner[1:], strict=True)) | (others or {}))
+        return formula.xreplace(dict(zip(symbols_of(self.model), self.owner[1:], strict=True)) | (others or {}))
 
     @property
     def is_rational(self) -> bool:
@@ -133,7 +129,7 @@ def _at(node: ModelScale, numbers: tuple[sympy.Expr, ...]) -> tuple[ModelScale, 
     """The node with these numbers for all but x, and its transform if that is rational."""
     rate, theta, *parameters = numbers
     try:
-        model = node.model.subs(dict(zip(_symbols(node.model), parameters, strict=True)))
+        model = node.model.subs(dict(zip(symbols_of(node.model), parameters, strict=True)))
     except ModelError as error:
         raise NoValue(str(error)[:200]) from None
     node = sympy.Expr.__new__(node.func, node.args[0], _LETTERS[0], rate, theta, node.args[4], Holder(model))
@@ -146,7 +142,7 @@ def _at(node: ModelScale, numbers: tuple[sympy.Expr, ...]) -> tuple[ModelScale, 
 
 def of_model(expression: sympy.Expr, model: Model) -> sympy.Expr:
     """A general formula for one model, as `interpreted` gives it, with the model's own W and Z too."""
-    owner = Holder(model), *_symbols(model)
+    owner = Holder(model), *symbols_of(model)
     expression = expression.replace(lambda part: type(part) is Scale, lambda part: ModelScale(*part.args[:5], *owner))
     return interpreted(expression, model)
 
@@ -157,7 +153,7 @@ def _scale(letter: Literal["W", "Z"], model: Model | None, **given: Any) -> symp
         raise refusal("x", "real", x)
     if model is None:
         return Scale.of(letter, x, q, theta)
-    return ModelScale.of(letter, x, q, theta, Holder(surplus_model(model)), *_symbols(model))
+    return ModelScale.of(letter, x, q, theta, Holder(surplus_model(model)), *symbols_of(model))
 
 
 @exclusive

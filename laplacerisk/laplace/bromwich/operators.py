@@ -27,3 +27,13 @@ class Coefficient(Operator):
 
 class SumOver(Operator):
     """SumOver(f, v, values): the sum of f(v) over a vector of values that is closed under conjugation."""
+
+
+def outer_parts(expression: sympy.Basic, kind: type | tuple[type, ...]) -> list[sympy.Expr]:
+    """The parts of this kind that lie in no other."""
+    found, walk = dict[sympy.Expr, None](), sympy.preorder_traversal(expression)
+    for part in walk:
+        if isinstance(part, kind):
+            found[part] = None
+            walk.skip()
+    return list(found)

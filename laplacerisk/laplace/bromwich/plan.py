@@ -12,7 +12,7 @@ from typing import NamedTuple
 import sympy
 
 from ...numerics.program import Compiler, Program, Step
-from .operators import Coefficient, Inverse, Operator, SumOver
+from .operators import Coefficient, Inverse, Operator, SumOver, outer_parts
 
 
 class Axis(NamedTuple):
@@ -78,12 +78,7 @@ class _Planner(Compiler):
     def lower(self, expression: sympy.Expr, depth: int) -> sympy.Expr:
         """The same expression, with each operator computed and replaced by a register."""
         if not isinstance(expression, Operator):
-            operators = set()
-            walk = sympy.preorder_traversal(expression)
-            for part in walk:
-                if isinstance(part, Operator):
-                    operators.add(part)
-                    walk.skip()
+            operators = outer_parts(expression, Operator)
             return expression.xreplace({part: self.lower(part, depth) for part in sympy.ordered(operators)})
         body, variable, *settings = expression.args
         axis = Axis(depth, type(expression), variable, tuple(settings))
